@@ -186,8 +186,15 @@ HELD_OUT = [
     _biobj(4, 3, 5, 80),  # a sphere and Rosenbrock's valley
     _biobj(14, 3, 5, 80),  # an ellipsoid and a sharp ridge
 ]
+FOR_FIDELITIES = [
+    *(_biobj(number, 1, 5, 80) for number in (2, 5, 13)),  # to tune on; the rest are held out
+    *(_biobj(number, 3, 5, 80) for number in (20, 28, 41, 46)),  # two of one function each
+    bocode("RE24", 2, 40),  # a hatch cover
+    bocode("RE31", 3, 50),  # a truss of two bars, 3 objectives
+    *(_pymoo(name, 10, 70, n_var=10) for name in ("zdt2", "zdt6", "dtlz5", "dtlz7")),
+]
 SETS = {"eight": EIGHT, "tuning": TUNING, "held-out": HELD_OUT}
-SUITE = {case.name: case for case in TUNING + HELD_OUT}
+SUITE = {case.name: case for case in TUNING + HELD_OUT + FOR_FIDELITIES}
 
 
 def chosen(names: list[str]) -> list[Case]:

@@ -1,5 +1,6 @@
 """Whether a coarse level is worth having for an output, judged where both levels are known."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -12,6 +13,7 @@ Verdict = Literal["untested", "useful", "useless", "misleading", "constant"]
 FEWEST, ENOUGH = 4, 8  # pairs: from the first on, a clear case is decided, and from the second any
 CLEAR = (0.0, 0.9)  # the correlations beyond which a case is clear
 USEFUL, MISLEADING = 0.6, -0.5
+PROMISING = 0.2  # a discord, which is about 1 if the levels are unrelated
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,13 @@ class Agreement:
         return float(np.corrcoef(values)[0, 1] + np.corrcoef(ranks)[0, 1]) / 2
 
     @property
+    def discord(self) -> float:
+        """0 if the levels differ by a constant. Unlike a correlation, it asks for equal scales."""
+        scale = max(np.ptp(self.fine), np.ptp(self.coarse))
+        fine, coarse = self.fine / scale, self.coarse / scale
+        return float(np.var(fine - coarse) / (fine.var() + coarse.var()))
+
+    @property
     def verdict(self) -> Verdict:
         count, found = len(self.rows), self.correlation
         if count < FEWEST:
@@ -44,3 +53,20 @@ class Agreement:
         if count < ENOUGH and CLEAR[0] < found < CLEAR[1]:
             return "untested"
         return "useful" if found >= USEFUL else "useless" if found > MISLEADING else "misleading"
+
+
+def served(agreements: Mapping[str, Agreement]) -> set[str]:
+    """Return the outputs whose models should rest on a level, given its agreement in each.
+
+    An output that is still untested has the benefit of the doubt if the level is useful for
+    another, or if most of them are promising: true results are too dear to spend on making sure.
+    """
+    useful = {name for name, own in agreements.items() if own.verdict == "useful"}
+    untested = {
+        name: own
+        for name, own in agreements.items()
+        if own.verdict == "untested" and own.correlation is not None
+    }
+    if useful or (untested and np.median([a.discord for a in untested.values()]) < PROMISING):
+        return useful | {name for name, own in untested.items() if (own.correlation or 0) > 0}
+    return useful

@@ -6,21 +6,21 @@ from functools import reduce
 import numpy as np
 
 from moo_cli.arrays import Floats, rows_in
-from moo_cli.fitting.agreement import FEWEST, Agreement
+from moo_cli.fitting.agreement import FEWEST, Agreement, served
 from moo_cli.fitting.fit import Fitted, fit_models, settings_of
 from moo_cli.fitting.observations import Observations, joined
+from moo_cli.fitting.stacking import Stack, alignments, raise_together
 from moo_cli.history import checksums
 from moo_cli.history.events import Checkpoint
-from moo_cli.kriging.cokriging import CoKriging, Levelled
+from moo_cli.kriging.alignment import Alignment
+from moo_cli.kriging.cokriging import Levelled, Reachable
 from moo_cli.kriging.composite import Composite
 from moo_cli.kriging.fit import fit
-from moo_cli.kriging.hyperparameters import Settings, build, latent_data
+from moo_cli.kriging.hyperparameters import Settings, build
 from moo_cli.kriging.likelihood import Data
-from moo_cli.kriging.linking import linked
 from moo_cli.kriging.models import Models
-from moo_cli.kriging.process import GaussianProcess
-from moo_cli.kriging.surrogate import Noise, Surrogate
-from moo_cli.kriging.transforms import Log, Transform
+from moo_cli.kriging.surrogate import Surrogate
+from moo_cli.kriging.transforms import Transform
 from moo_cli.space.box import Space
 
 GROWTH = 1.04  # a coarse level's parameters are refitted once its data has grown so much
@@ -29,6 +29,7 @@ BETTER = 0.3  # the model of the last level alone is kept if its errors are at m
 LATEST = 4  # results on which they are judged: these lie where the search is
 LEAST_ALONE = 10  # results: on fewer, a model of its own can fit anything
 PAIRS = 200
+STEPS, MOST_STEPS = 2, 4  # of the alignments: after one true result, and after many
 
 
 @dataclass(frozen=True)
@@ -49,30 +50,35 @@ def fit_levels(
         return fit_models(space, observed, checkpoint, earlier)
     alone, question = fit_models(space, observed, checkpoint), checksums.of_levels(space.spec)
     last = checkpoint.get("levels", {})
-    fits = last["fits"] if last.get("question") == question else {}
-    kept, agreements, better = {}, {}, {}
-    for name in alone.hyperparameters:
-        direct = alone.models.surrogates[name]
-        if isinstance(direct, Composite) and direct.misfit:
-            continue  # its parts say more than a coarse value of the misfit could
-        kept[name] = dict(fits.get(name, {}))
-        settings = _settings(space, observed, name)
-        models = {
-            level: _fit(space, own.data[name], settings, kept[name], level)
-            for level, own in observed.coarse.items()
-            if len(own.data[name].y) >= FEWEST
+    last = last if last.get("question") == question else {}
+    direct = alone.models.surrogates
+    # The parts of a misfit say more than a coarse value of it could.
+    names = [name for name in alone.hyperparameters if not _is_misfit(direct[name])]
+    fits = {name: dict(last.get("fits", {}).get(name, {})) for name in names}
+    links: Checkpoint = last.get("links", {})
+    fresh = abs(len(observed.x) - last.get("results", 0))
+    for step in range(min(1 + (STEPS - 1) * fresh, MOST_STEPS)):
+        models, agreements = {}, {}
+        for name in names:
+            models[name], agreements[name] = _coarse_models(
+                space, observed, name, fits[name], links.get(name, {}), step > 0
+            )
+        stacks = {
+            name: Stack(space, observed, name, own, models[name][own[0]], links.get(name, {}))
+            for name, own in _serving(agreements, models).items()
+            if own and direct[name].learned
         }
-        data = observed.data[name]
-        agreements[name] = {
-            level: _agreement(data, own.data[name], models.get(level))
-            for level, own in observed.coarse.items()
-        }
-        useful = [level for level in models if agreements[name][level].verdict == "useful"]
-        if useful and direct.learned:
-            model = _stacked(space, observed, name, useful, models[useful[0]])
-            if not _is_better(direct, model, data):
-                better[direct] = model
-    changed = {"levels": {"question": question, "fits": kept}} if kept != fits else {}
+        if not stacks and not links:
+            break
+        raise_together([*stacks.values()], [*observed.coarse])
+        links = {name: stack.learned for name, stack in stacks.items()}
+    better = {
+        direct[name]: model
+        for name, stack in stacks.items()
+        if not _is_better(direct[name], model := stack.model(), observed.data[name])
+    }
+    kept = {"question": question, "fits": fits, "links": links, "results": len(observed.x)}
+    changed = {"levels": kept} if kept != last else {}
     stacked = alone.models.changed(lambda model: better.get(model, model))
     return Fitted(stacked, alone.hyperparameters, alone.checkpoint | changed, agreements)
 
@@ -84,17 +90,57 @@ def glimpsed(models: Models, level: str, x: Floats, replications: Floats | int =
     )
 
 
-def _settings(space: Space, observed: Observations, name: str) -> Settings:
-    every = [own.data[name] for own in (observed, *observed.coarse.values())]
-    pooled = reduce(joined, (data for data in every if len(data.y)))
-    shared = _Shared(**vars(settings_of(space, name, pooled.x)), pooled=pooled)
-    return replace(shared, linear_trend=False)
+def reachable(models: Models) -> Models:
+    """Return the models without the doubt in how the truth differs from the coarse levels."""
+    return models.changed(
+        lambda m: replace(m, process=Reachable(m.process)) if isinstance(m, Levelled) else m
+    )
 
 
-def _fit(space: Space, data: Data, settings: Settings, kept: Checkpoint, level: str) -> Surrogate:
+def _is_misfit(model: Surrogate) -> bool:
+    return isinstance(model, Composite) and bool(model.misfit)
+
+
+def _coarse_models(
+    space: Space,
+    observed: Observations,
+    name: str,
+    kept: Checkpoint,
+    links: Checkpoint,
+    realigned: bool,
+) -> tuple[dict[str, Surrogate], dict[str, Agreement]]:
+    """Return the model of each coarse level's aligned results, and how the level agrees."""
+    raw = {level: own.data[name] for level, own in observed.coarse.items()}
+    totals = alignments(links, [*raw], space.d)
+    aligned = {level: totals[level].applied(data) for level, data in raw.items()}
+    fine = observed.data[name]
+    pooled = reduce(joined, (data for data in (fine, *aligned.values()) if len(data.y)))
+    own = settings_of(space, name, np.vstack([fine.x, *(data.x for data in raw.values())]))
+    settings = _Shared(**vars(replace(own, linear_trend=False)), pooled=pooled)
+    models = {
+        level: _fit(space, data, settings, kept, level, realigned and level in links)
+        for level, data in aligned.items()
+        if len(data.y) >= FEWEST - 1
+    }
+    return models, {n: _agreement(fine, raw[n], models.get(n), totals[n]) for n in raw}
+
+
+def _serving(
+    agreements: dict[str, dict[str, Agreement]], models: dict[str, dict[str, Surrogate]]
+) -> dict[str, list[str]]:
+    """Return the levels that each output's model should rest on, from the lowest."""
+    levels = {level for own in models.values() for level in own}
+    outputs = {n: served({name: own[n] for name, own in agreements.items()}) for n in levels}
+    return {name: [n for n in own if name in outputs[n]] for name, own in models.items()}
+
+
+def _fit(
+    space: Space, data: Data, settings: Settings, kept: Checkpoint, level: str, due: bool
+) -> Surrogate:
     """Return the model of one level alone, and note its fit in `kept`."""
     last, count = kept.get(level, {"results": 0, "turn": 0, "choice": None}), int(data.counts.sum())
-    if count >= GROWTH * last["results"]:
+    due |= bool(last["choice"]) and last["choice"]["transform"] not in settings.transforms(data)
+    if due or count >= GROWTH * last["results"]:
         # A fit on a few results says little of the next, so they are fitted afresh as they double.
         is_early = count < 40 and count.bit_length() > last["results"].bit_length()
         choice = fit(
@@ -104,37 +150,21 @@ def _fit(space: Space, data: Data, settings: Settings, kept: Checkpoint, level: 
     return build(data, settings, kept[level]["choice"], space.coordinates)
 
 
-def _agreement(fine: Data, coarse: Data, model: Surrogate | None) -> Agreement:
+def _agreement(
+    fine: Data, coarse: Data, model: Surrogate | None, alignment: Alignment
+) -> Agreement:
+    """Compare the levels as the simulator gives them, although the `model` is aligned."""
     twins = rows_in(coarse.x, fine.x)
     measured, values = twins >= 0, np.full(len(fine.y), np.nan)
     if model:
-        mean, sd = model.latent(fine.x)
-        sure = sd <= SURE * model.transform.forward(coarse.y).std()
+        mean, sd = model.latent(alignment.designs(fine.x))
+        sure = sd <= SURE * model.transform.forward(alignment.applied(coarse).y).std()
         sure &= (measured.sum() >= FEWEST or len(coarse.y) > PAIRS) and np.ptp(coarse.y) > 0
-        values[sure] = model.transform.inverse(mean[sure])
+        sure &= len(coarse.y) >= 2 * (fine.x.shape[1] + FEWEST)  # on fewer it is sure too easily
+        values[sure] = model.transform.inverse(mean[sure]) - alignment.plane(fine.x[sure])
     values[measured] = coarse.y[twins[measured]]
     rows = np.flatnonzero(np.isfinite(values))[:PAIRS]
     return Agreement(rows, values[rows], fine.y[rows], measured[rows])
-
-
-def _stacked(
-    space: Space, observed: Observations, name: str, levels: list[str], first: Surrogate
-) -> Levelled:
-    assert isinstance(first.process, GaussianProcess)
-    noisy, transform = name in space.spec.noise, first.transform
-    process, noises = CoKriging.of(first.process), []
-    shares = first.noise.shares if first.noise else first.process.noise
-    for own in [*(observed.coarse[level] for level in levels[1:]), observed]:
-        noises.append(float(shares.mean()))
-        data = latent_data(own.data[name], transform)
-        lower = process
-        process, single = linked(lower, data, noisy)
-        if noisy and isinstance(transform, Log):  # for the mean of a log-normal, as in `build`
-            shifted = replace(data, y=data.y + transform.sign * single / data.counts / 2)
-            process, single = linked(lower, shifted, noisy)
-        shares = single / process.prior.variance
-    noise = Noise(data.x, shares, space.coordinates) if noisy else None
-    return Levelled(process, transform, noise, tuple(levels), tuple(noises))
 
 
 def _is_better(direct: Surrogate, model: Levelled, data: Data) -> bool:

@@ -5,18 +5,21 @@
 The parameters are fitted level by level (Le Gratiet and Garnier 2014), in `linking.py`. The
 posterior is that of one process on the results of all levels, so the designs need not be nested,
 and what is unknown of a coarse level is unknown of the truth too. Each level's results are held
-times the ρ of all the levels above, which makes level t the plain sum of the terms up to t.
+times the ρ of all the levels above, which makes level t the plain sum of the terms up to t. They
+have been aligned with the truth before, as `alignment.py` says.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from moo_cli.arrays import Floats
+from moo_cli.kriging.alignment import Alignment
 from moo_cli.kriging.covariance import Covariance, Features
-from moo_cli.kriging.process import GaussianProcess
+from moo_cli.kriging.process import GaussianProcess, Slopes
 from moo_cli.kriging.surrogate import Surrogate
 from moo_cli.kriging.validation import Validation
 
@@ -37,6 +40,9 @@ class Summed(Covariance):
         self.terms, self.variance, self.top = terms, variance, terms[-1].level
         self.columns, self.d = terms[0].prior.columns, len(terms[0].prior.lengthscales)
         self.size = sum(term.weight * term.prior.size for term in terms)
+        probes = (term.prior.features(np.full((1, self.d), 0.5)) for term in terms)
+        ends = np.cumsum([[0] * 4, *([part.shape[1] for part in own] for own in probes)], axis=0)
+        self.places = [list(map(slice, *pair)) for pair in pairwise(ends.tolist())]
 
     def levels(self, x: Floats) -> Floats:
         return x[:, self.d :] if x.shape[1] > self.d else np.full((len(x), 1), float(self.top))
@@ -47,11 +53,7 @@ class Summed(Covariance):
 
     def _own(self, a: Features, k: int) -> tuple[Features, Floats]:
         """Return one term's features, and 1 for each design whose level has that term."""
-        c = len(self.columns.owner)
-        own, both = slice(k * c, (k + 1) * c), slice(2 * k * c, 2 * (k + 1) * c)
-        features = Features(
-            a.inside[:, own], a.warped[:, own], a.scaled[:, own], a.effects[:, both]
-        )
+        features = Features(*(part[:, place] for part, place in zip(a, self.places[k])))
         return features, (a.inside[:, -1] >= self.terms[k].level).astype(float)
 
     def between(self, a: Features, b: Features) -> tuple[Floats, Floats]:
@@ -119,6 +121,26 @@ class CoKriging(GaussianProcess):
         )
 
 
+class Reachable(CoKriging):
+    """The truth's mean, with only the doubt that coarse results can remove."""
+
+    def __init__(self, whole: CoKriging) -> None:
+        top, self.whole = whole.prior.top, whole
+        prior = Summed([t for t in whole.prior.terms if t.level < top], whole.prior.variance)
+        rows = whole.x[:, -1] < top
+        super().__init__(prior, whole.x[rows], whole.y[rows], whole.noise[rows])
+
+    def mean(self, x: Floats) -> Floats:
+        return self.whole.mean(x)
+
+    def predict(self, x: Floats) -> tuple[Floats, Floats]:
+        return self.mean(x), super().predict(x)[1]
+
+    def slopes(self, x: Floats) -> Slopes:
+        mean, gradient = self.whole.mean_and_gradient(x)
+        return super().slopes(x)._replace(mean=mean, mean_gradient=gradient)
+
+
 def at(x: Floats, level: int) -> Floats:
     return np.column_stack([x, np.full(len(x), float(level))])
 
@@ -130,12 +152,14 @@ class Levelled(Surrogate):
     process: CoKriging
     levels: tuple[str, ...] = ()  # the coarse ones, from the lowest
     noises: tuple[float, ...] = ()  # of one replication at each, over the prior variance
+    alignments: tuple[Alignment, ...] = ()
 
     def glimpsed(self, level: str, x: Floats, replications: Floats | int = 1) -> Self:
         """Return the model as if x had given its median at a coarse level."""
         if level not in self.levels or len(x) == 0:
             return self
-        x, noise = at(x, place := self.levels.index(level)), self.noises[place] / replications
+        place = self.levels.index(level)
+        x, noise = at(self.alignments[place].designs(x), place), self.noises[place] / replications
         return replace(self, process=self.process.condition(x, self.process.mean(x), noise))
 
     def reinterpolated(self) -> Surrogate:
@@ -143,7 +167,7 @@ class Levelled(Surrogate):
             return self
         old = self.process
         exact = CoKriging(old.prior, old.x, old.mean(old.x))
-        return Levelled(exact, self.transform, None, self.levels, (0.0,) * len(self.levels))
+        return replace(self, process=exact, noise=None, noises=(0.0,) * len(self.levels))
 
     def validation(self) -> Validation:
         process = self.process

@@ -113,12 +113,13 @@ class GaussianProcess:
         by_sd = by_variance * (prior.variance / np.maximum(sd, 1e-300))[:, None]
         return Slopes(self._mean(cross, basis), sd, by_mean, by_sd)
 
-    def mean_gradient(self, x: Floats) -> Floats:
-        """That of `slopes`, at less cost, and with no linear trend."""
+    def mean_and_gradient(self, x: Floats) -> tuple[Floats, Floats]:
+        """Those of `slopes`, at less cost, and with no linear trend."""
         features = self.prior.features(x)
         cross, slope = self.prior.between(features, self._features)
         weights = np.broadcast_to(self._weights, (2, *cross.shape))
-        return self.prior.gradients(features, self._features, weights, slope)[0]
+        gradient = self.prior.gradients(features, self._features, weights, slope)[0]
+        return self._mean(cross, self._basis(x)), gradient
 
     def covariance(self, x: Floats, z: Floats) -> Floats:
         """The (len(x), len(z)) posterior covariance."""

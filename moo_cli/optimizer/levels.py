@@ -24,14 +24,14 @@ from moo_cli.history.costs import costs_of
 from moo_cli.history.evaluation import DATA, INITIAL
 from moo_cli.history.events import Checkpoint, Proposal, Snapshot
 from moo_cli.kriging.cokriging import Levelled
-from moo_cli.optimizer.proposer import Proposer, Step
+from moo_cli.optimizer.proposer import LEAST_RESULTS, Proposer, Step
 from moo_cli.randomness import Purpose, stream
 from moo_cli.space import initial
 from moo_cli.spec.fidelities import level_of, placed
 from moo_cli.spec.model import Design
 from moo_cli.strategies.composite import PROBING, SOLVING
 from moo_cli.strategies.hypervolume import ehi
-from moo_cli.strategies.levels import best_level, scouting
+from moo_cli.strategies.levels import best_look, scouting, within_reach
 from moo_cli.strategies.local import REFINING
 from moo_cli.strategies.sharing import SURE
 from moo_cli.strategies.smoothing import SMOOTHING
@@ -40,8 +40,8 @@ COMPARING, SCOUTING, SCREENING = "comparing levels", "scouting", "screening"
 LOCAL = (REFINING, SMOOTHING, SOLVING, PROBING)
 DEAREST = 0.6  # a level that costs more saves nothing
 CHEAPEST = 0.03  # a level is rationed as if it cost at least this, as each result slows the models
-FILLING_SHARE, SCOUTING_SHARE, SHARE = 0.12, 0.25, 0.4  # of the budget, up to which each goes on
-LEAST_FILLING = 24  # designs of a level's own initial design, as far as its share pays for them
+FILLING_SHARE, SCOUTING_SHARE, SHARE = 0.12, 0.2, 0.4  # of the budget, up to which each goes on
+LEAST_FILLING = 12  # designs of a level's own initial design, as far as its share pays for them
 DOUBTING = 4  # one scout in so many doubts the models, as the second opinion does
 STRIDE = 2.0  # the cost of scouting between two evaluations of the last level
 LOOKS = 0.5  # and that of screening
@@ -77,7 +77,7 @@ class LevelProposer(Proposer):
     def _verdicts(self) -> dict[str, set[str]]:
         """For each level that works and is cheap enough, what it is for the outputs."""
         found: dict[str, set[str]] = {}
-        is_early = len(self.observed.x) < FEWEST
+        is_early = len(self.observed.x) < LEAST_RESULTS
         for level, own in self.observed.coarse.items():
             if not obstacle(self.costs[level], own):
                 agreements = () if is_early else self.state.fitted.agreements.values()
@@ -87,7 +87,7 @@ class LevelProposer(Proposer):
     @cached_property
     def _useful(self) -> dict[str, float]:
         """The costs of the levels that some output's model rests on."""
-        if not any("useful" in verdicts for verdicts in self._verdicts.values()):
+        if len(self.observed.x) < LEAST_RESULTS or not self._verdicts:
             return {}
         models = self.state.models.surrogates.values()
         used = {level for model in models if isinstance(model, Levelled) for level in model.levels}
@@ -100,7 +100,7 @@ class LevelProposer(Proposer):
             return False
         agreements = self.state.fitted.agreements.values()
         verdicts = [{own[level].verdict for level in self._useful} for own in agreements]
-        return all(own & {"useful", "constant"} for own in verdicts)
+        return all(own - {"useless", "misleading"} for own in verdicts)
 
     def _ration(self, level: str) -> float:
         return max(self.costs[level], CHEAPEST) * self.spec.replications
@@ -147,8 +147,9 @@ class LevelProposer(Proposer):
             if not (verdicts & {"untested", "useful"} and self._affords(level, SHARE)):
                 continue
             tried = [e for e in self.snapshot.coarse if level_of(e.design) == level]
-            keys = {_key(e.design) for e in tried}
-            paired = {_key(e.design) for e in tried if e.status in ("ok", "pending")}
+            known = self._compared(level)
+            keys = known | {_key(e.design) for e in tried}
+            paired = known | {_key(e.design) for e in tried if e.status in ("ok", "pending")}
             if len(paired & {_key(e.design) for e in fine}) >= ENOUGH:
                 continue
             for e in fine:
@@ -156,10 +157,18 @@ class LevelProposer(Proposer):
                     return self._coarse(e.design, level, COMPARING, {})
         return None
 
+    def _compared(self, level: str) -> set[tuple[object, ...]]:
+        """The designs of the last level at which the models are sure of this level too."""
+        if level not in self._useful:
+            return set()
+        keys, agreements = self.observed.keys, self.state.fitted.agreements
+        ids = [{keys[name][row] for row in own[level].rows} for name, own in agreements.items()]
+        return {_key(e.design) for e in self.snapshot.evaluations if all(e.id in s for s in ids)}
+
     def _filling(self) -> Step | None:
         """The next design of a level's own initial design. It also keeps idle workers busy."""
         is_waiting = len(self.observed.x) < FEWEST and len(self.observed.pending) > 0
-        for level in (n for n, own in self._verdicts.items() if is_waiting or "useful" in own):
+        for level in (name for name in self._verdicts if is_waiting or name in self._useful):
             own, size = self.observed.coarse[level], max(2 * self.space.d + 4, LEAST_FILLING)
             if len(own.known) >= size + FEWEST or not self._affords(level, FILLING_SHARE):
                 continue
@@ -181,25 +190,30 @@ class LevelProposer(Proposer):
         allowed = self._allowed(SCOUTING_SHARE, STRIDE)
         if not allowed or self.name not in ("ehi", "ei"):
             return None
-        state = scouting(self.state)
+        seen = within_reach(self.state)
+        state = scouting(within_reach(self.state.reinterpolated()) if self.spec.noise else seen)
         if len(self.snapshot.coarse) % DOUBTING == 0:
-            state = state.widened(DOUBT)
-        x = self._search(state, ehi(state.reinterpolated() if self.spec.noise else state))
-        if x is None or (level := best_level(self.state, x, allowed)) is None:
+            seen, state = seen.widened(DOUBT), state.widened(DOUBT)
+        x = self._search(state, ehi(state))
+        if x is None or (look := best_look(seen, x, allowed)) is None:
             return None
-        return self._coarse(self.space.decode(x), level, SCOUTING, state.predicted_front.checkpoint)
+        return self._look(*look, SCOUTING, state.predicted_front.checkpoint)
+
+    def _look(self, x: Floats, level: str, phase: str, handed_on: Checkpoint) -> Step:
+        return self._coarse(self.space.decode(x), level, phase, handed_on)
 
     def _confirm(self) -> Step:
         if self._useful and self.state.remaining == 1 and (last := self._unconfirmed()) is not None:
             self.acquisition = replace(self.acquisition, design=last)
         step = self._by_criterion()
         allowed = self._allowed(SHARE, LOOKS)
-        # A local search needs the true result of each of its steps.
-        if not (allowed and step.proposal) or step.proposal.notes.get("phase") in LOCAL:
+        if not (allowed and step.proposal):
             return step
+        if len(self.spec.objectives) == 1 and step.proposal.notes.get("phase") in LOCAL:
+            return step  # a local search needs the true result of each of its steps
         design, front = step.proposal.design, self.acquisition.front
-        if level := best_level(self.state, self.space.encode([design])[0], allowed):
-            return self._coarse(design, level, SCREENING, front.checkpoint if front else {})
+        if look := best_look(self.state, self.space.encode([design])[0], allowed):
+            return self._look(*look, SCREENING, front.checkpoint if front else {})
         return step
 
     def _unconfirmed(self) -> Floats | None:

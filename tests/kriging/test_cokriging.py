@@ -3,11 +3,9 @@
 import numpy as np
 import pytest
 
-from moo_cli.kriging.cokriging import CoKriging, Levelled
+from moo_cli.kriging.alignment import Alignment
+from moo_cli.kriging.cokriging import CoKriging, Levelled, Reachable
 from moo_cli.kriging.covariance import Covariance
-from moo_cli.kriging.displacement import Displacement
-from moo_cli.kriging.likelihood import Data
-from moo_cli.kriging.linking import linked
 from moo_cli.kriging.process import GaussianProcess
 
 RHOS = [1.0, 0.8, 1.7]
@@ -61,9 +59,10 @@ def test_the_posterior_is_that_of_the_joint_gaussian(nested, noise):
 
 def test_awaited_results_at_any_level_remove_the_variance_that_real_ones_would():
     process, known, *_, x = study(False, 0.0)
-    model = Levelled(process, levels=("low", "middle"), noises=(0.0, 0.0))
+    aligned = (Alignment(np.array([0, 0, 0, 0.01, -0.02])), Alignment.none(2))
+    model = Levelled(process, levels=("low", "middle"), noises=(0.0, 0.0), alignments=aligned)
     after = model.fantasise(x[:1]).glimpsed("low", x[1:2]).glimpsed("middle", x[2:3])
-    known += [(x[0], 2), (x[1], 0), (x[2], 1)]
+    known += [(x[0], 2), (x[1] + [0.01, -0.02], 0), (x[2], 1)]
     zeros = np.zeros(len(known))
     covariance = posterior(known, zeros, zeros, [(point, 2) for point in x])[1]
     assert after.latent(x)[1] ** 2 == pytest.approx(covariance.diagonal(), abs=1e-5)
@@ -90,45 +89,10 @@ def test_the_gradients_are_those_of_the_mean_and_the_sd():
         assert slopes.sd_gradient[:, k] == pytest.approx(change[1], abs=1e-5)
 
 
-@pytest.mark.parametrize("rho", [0.8, 1000.0])
-def test_six_fine_results_and_a_coarse_model_give_a_wavy_output(rho):
-    def coarse(x):
-        return np.sin(14 * x[:, 0])
-
-    x, everywhere = np.linspace(0, 1, 25)[:, None], np.linspace(0, 1, 101)[:, None]
-    lower = CoKriging.of(GaussianProcess(Covariance("gaussian", np.array([0.15])), x, coarse(x)))
-    few = x[2::4]
-    process, _ = linked(lower, Data.exact(few, rho * (coarse(few) + 0.5 * few[:, 0] + 3)), False)
-    truth = rho * (coarse(everywhere) + 0.5 * everywhere[:, 0] + 3)
-    assert process.mean(everywhere) == pytest.approx(truth, abs=0.02 * rho)
-
-
-def waves(x):
-    return np.sin(9 * x[:, 0]) * np.cos(7 * x[:, 1])
-
-
-def model_of_waves():
-    x = np.mgrid[0:1:12j, 0:1:12j].reshape(2, -1).T
-    return CoKriging.of(GaussianProcess(Covariance("gaussian", np.full(2, 0.25)), x, waves(x)))
-
-
-def test_a_displacement_has_the_covariance_of_small_random_moves():
-    rng = np.random.default_rng(1)
-    x, prior = rng.uniform(0.1, 0.9, (5, 2)), Displacement(model_of_waves(), 1.0)
-    changes = [(waves(x + move) - waves(x)) / 1e-4 for move in rng.normal(0, 1e-4, (20_000, 2))]
-    found = prior.between(prior.features(x), prior.features(x))[0]
-    assert found == pytest.approx(np.cov(np.transpose(changes)), abs=0.03 * found.max())
-
-
-def test_eight_fine_results_find_how_far_the_coarse_level_is_displaced():
-    rng, move = np.random.default_rng(1), np.array([0.02, -0.03])
-    few, everywhere = rng.uniform(0.05, 0.95, (8, 2)), rng.uniform(0.05, 0.95, (200, 2))
-    process, _ = linked(model_of_waves(), Data.exact(few, waves(few + move)), False)
-    errors = process.mean(everywhere) - waves(everywhere + move)
-    assert errors.std() < 0.25 * (waves(everywhere) - waves(everywhere + move)).std()
-    x = np.vstack([everywhere[:4], [0.01, 0.5]])
-    slopes = process.slopes(x)
-    for k, step in enumerate(1e-4 * np.eye(2)):
-        change = (np.array(process.predict(x + step)) - process.predict(x - step)) / 2e-4
-        assert slopes.mean_gradient[:, k] == pytest.approx(change[0], abs=1e-3)
-        assert slopes.sd_gradient[:, k] == pytest.approx(change[1], abs=1e-3)
+def test_what_is_reachable_has_the_mean_of_the_truth_and_the_doubt_of_the_level_below():
+    process, known, y, noises, x = study(False, 0.0)
+    mean = posterior(known, y, noises, [(point, 2) for point in x])[0]
+    below = posterior(known[:-4], y[:-4], noises[:-4], [(point, 1) for point in x])[1]
+    for found in (Reachable(process).predict(x), Reachable(process).slopes(x)):
+        assert found[0] == pytest.approx(mean, abs=1e-5)
+        assert found[1] ** 2 == pytest.approx(RHOS[2] ** 2 * below.diagonal(), abs=1e-5)

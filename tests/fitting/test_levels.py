@@ -1,0 +1,82 @@
+"""What the models of a run make of a coarse level whose error is known exactly."""
+
+import numpy as np
+import pytest
+
+from moo_cli import Optimizer
+from moo_cli.fitting.agreement import Agreement, served
+
+MOVE = np.array([0.05, -0.04])
+SPEC = {
+    "variables": {"x": [0, 1], "y": [0, 1]},
+    "objectives": {"wave": "min", "ridge": "min", "mass": "min"},
+    "fidelities": {"coarse": {"cost": 0.1}, "fine": {}},
+    "budget": 50,
+    "seed": 1,
+}
+
+
+def fine(x):
+    a, b = x.T
+    wave, ridge = np.sin(9 * a) * np.cos(7 * b), np.cos(8 * (a - b)) + a * b
+    return {"wave": wave, "ridge": ridge, "mass": np.sin(5 * a * b) + a}
+
+
+def coarse(x):
+    """It gets the mass right, and the rest as at another design, scaled and tilted."""
+    wrong = {name: 0.8 * y + 0.3 * x[:, 0] for name, y in fine(x + MOVE).items()}
+    return wrong | {"mass": fine(x)["mass"]}
+
+
+def tell(optimizer, x, simulate, level, **others):
+    for row, (a, b) in enumerate(x.tolist()):
+        outputs = {name: float(y[row]) for name, y in simulate(x).items()}
+        optimizer.tell({"x": a, "y": b, "moo.fidelity": level} | others, outputs)
+
+
+def models_of(optimizer):
+    return optimizer._proposer(optimizer._history.snapshot()).state.models.surrogates
+
+
+def test_ten_true_results_find_a_move_that_two_outputs_share_and_a_third_lacks():
+    rng, optimizer = np.random.default_rng(0), Optimizer(SPEC)
+    few, everywhere = rng.uniform(0.1, 0.9, (10, 2)), rng.uniform(0.1, 0.9, (200, 2))
+    tell(optimizer, np.vstack([few, rng.uniform(0.05, 0.95, (120, 2))]), coarse, "coarse")
+    tell(optimizer, few, fine, "fine")
+    models = models_of(optimizer)
+    for name, move in {"wave": MOVE, "ridge": MOVE, "mass": 0 * MOVE}.items():
+        assert models[name].alignments[0].move == pytest.approx(move, abs=0.004)
+        assert (models[name].median(everywhere) - fine(everywhere)[name]).std() < 0.01
+
+
+def test_a_word_is_never_moved():
+    spec = SPEC | {"variables": SPEC["variables"] | {"metal": {"values": ["iron", "tin"]}}}
+    rng, optimizer = np.random.default_rng(0), Optimizer(spec)
+    for metal in ("iron", "tin"):
+        few = rng.uniform(0.1, 0.9, (5, 2))
+        tell(optimizer, np.vstack([few, rng.random((30, 2))]), coarse, "coarse", metal=metal)
+        tell(optimizer, few, fine, "fine", metal=metal)
+    parameters = models_of(optimizer)["wave"].alignments[0].parameters
+    assert parameters[4] > 0.02
+    assert parameters[[3, 6]].tolist() == [0, 0]
+
+
+def pairs(coarse, fine):
+    rows = np.arange(len(fine))
+    return Agreement(rows, np.array(coarse, float), np.array(fine, float), rows >= 0)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "expected"),
+    [
+        (([11, 12, 14], [1, 2.2, 4.5]), ([5, 3, 1], [5, 2.5, 1]), {"a", "b"}),
+        (([10, 20, 40], [1, 2, 4]), ([50, 30, 10], [5, 3, 1]), set()),  # other units must wait
+        (([1, 2, 4], [4, 1, 2]), ([5, 3, 1], [5, 3, 1]), set()),
+        (([1, 2], [1, 2]), ([5, 3], [5, 3]), set()),
+        (([1, 2, 3, 4], [1, 2, 3, 4]), ([1, 2, 3, 4], [1, 3, 2, 4]), {"a", "b"}),
+        (([1, 2, 3, 4], [1, 2, 3, 4]), ([1, 2, 3, 4], [4, 3, 1, 2]), {"a"}),
+        (([1, 2, 4], [1, 2, 4]), ([7, 7, 7], [7, 7, 7]), {"a"}),
+    ],
+)
+def test_which_outputs_a_level_serves_before_it_is_tested(first, second, expected):
+    assert served({"a": pairs(*first), "b": pairs(*second)}) == expected
