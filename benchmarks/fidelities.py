@@ -1,15 +1,20 @@
 """Two fidelities against the fine level alone, for the same cost.
 
-    python -m benchmarks.fidelities [--seeds 1-3] [--problems tuning|held-out|zdt3,girder]
+    python -m benchmarks.fidelities [--seeds 1-3] [--problems held-out|tuning|zdt3,girder]
 
-The coarse level costs 0.1. It is 0.85 times the output at a design moved by 3 % of the box, plus a
-linear tilt of 0.3 interquartile ranges. The useless one is the same at the mirrored design.
+The coarse level costs 0.1, and is of one of these kinds:
+
+moved    0.85 times the output at a design moved by 3 % of the box, plus a linear tilt of 0.3
+         interquartile ranges. This is the form that moo's alignment fits.
+useless  The same at the mirrored design.
+uneven   The output times a smooth random field, of about 0.9 ± 0.1, which no alignment fits.
+exact    The output itself. It shows what would be left to gain from a better model of the error.
 """
 
 import argparse
 from collections.abc import Callable
 from functools import partial
-from statistics import geometric_mean, median
+from statistics import geometric_mean
 from typing import Any
 
 import numpy as np
@@ -23,9 +28,14 @@ from moo_cli.arrays import Floats
 
 BUDGET, COST = 24, 0.1
 SETS = {
-    "tuning": "zdt3,dtlz2-10d,zdt1-20d,bowls,dtlz2,tnk,osy,truss2d,welded-beam",
-    "held-out": "valley,ripples,girder,brake,RE21,RE37,RE42,biobj-f4-i3-5d,biobj-f14-i3-5d",
+    "tuning": "zdt3,dtlz2-10d,zdt1-20d,bowls,dtlz2,tnk,osy,truss2d,welded-beam,p1,cooler,steps,"
+    "RE34,RE41,CRE24,kursawe,biobj-f2-i1-5d,biobj-f5-i1-5d,biobj-f13-i1-5d",
+    "held-out": "valley,ripples,girder,brake,RE21,RE23,RE24,RE31,RE33,RE37,RE42,zdt2,zdt6,dtlz5,"
+    "dtlz7," + ",".join(f"biobj-f{number}-i3-5d" for number in (4, 14, 20, 28, 41, 46)),
 }
+KINDS = "moved,useless,uneven,exact"
+LEAST_GAP = 0.001  # the best known fronts are no more exact
+WAVES = 8  # of a random field
 LEVELS = {"coarse": {"cost": COST}, "fine": {"cost": 1}}
 Function = Callable[[Floats], Floats]
 
@@ -37,7 +47,7 @@ def problem_of(name: str) -> Problem:
     return Problem(case.d, case.initial, case.budget, case.evaluate)
 
 
-def levels_of(name: str, useless: bool) -> dict[str, Function]:
+def levels_of(name: str, kind: str) -> dict[str, Function]:
     problem, rng = problem_of(name), np.random.default_rng(0)
 
     def fine(x: Floats) -> Floats:
@@ -47,12 +57,20 @@ def levels_of(name: str, useless: bool) -> dict[str, Function]:
     shift = 0.03 * rng.choice([-1, 1], problem.d)
     tilt = rng.standard_normal((problem.d, len(spread)))
     tilt *= 0.3 * spread / np.linalg.norm(tilt, axis=0)
+    rates = rng.standard_normal((len(spread), problem.d, WAVES)) * 3 / np.sqrt(problem.d)
+    phases = 2 * np.pi * rng.random((len(spread), 1, WAVES))
+    is_constraint = np.arange(len(spread)) >= problem.shape[0]
 
-    def coarse(x: Floats) -> Floats:
-        x = 1 - x if useless else x
+    def moved(x: Floats) -> Floats:
         return 0.85 * fine(np.clip(x + shift, 0, 1)) + (x - 0.5) @ tilt
 
-    return {"coarse": coarse, "fine": fine}
+    def uneven(x: Floats) -> Floats:
+        """A factor leaves a constraint's border in its place, so a term is added there too."""
+        field = np.cos(x @ rates + phases).sum(axis=2).T / np.sqrt(WAVES / 2)
+        return fine(x) * np.exp(0.1 * (field - 1)) + 0.05 * spread * field * is_constraint
+
+    kinds = {"moved": moved, "useless": lambda x: moved(1 - x), "uneven": uneven, "exact": fine}
+    return {"fine": fine} if kind == "alone" else {"coarse": kinds[kind], "fine": fine}
 
 
 def optimise(
@@ -80,9 +98,8 @@ def optimise(
     return {"x": visited, "coarse": coarse, "errors": errors}
 
 
-def run(name: str, variant: str, seed: int) -> dict[str, Any]:
-    problem, levels = problem_of(name), levels_of(name, variant == "useless")
-    levels = {"fine": levels["fine"]} if variant == "alone" else levels
+def run(name: str, kind: str, seed: int) -> dict[str, Any]:
+    problem, levels = problem_of(name), levels_of(name, kind)
     found = optimise(levels, (problem.d, *problem.shape), BUDGET, seed)
     x = np.array(found["x"])
     return found | {"gap": gap(name, x) if name in PROBLEMS else SUITE[name].gap(x)}
@@ -92,28 +109,26 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=seed_list, default="1-3")
     parser.add_argument("--problems", default="held-out")
+    parser.add_argument("--kinds", default=KINDS)
     options = parser.parse_args()
-    print("| problem | fine alone | two levels | coarse runs | inside | useless | coarse runs |")
-    ratios, errors = [], []
+    kinds = ["alone", *options.kinds.split(",")]
+    print("| gap in %: geometric mean (worst seed) |", " | ".join(kinds), "|")
+    gaps, errors = [], {kind: [] for kind in kinds}
     for name in SETS.get(options.problems, options.problems).split(","):
-        alone, two, useless = (
-            cached_runs(f"fidelities/{variant}/{name}", options.seeds, partial(run, name, variant))
-            for variant in ("alone", "two", "useless")
-        )
-        gaps = [geometric_mean(r["gap"] for r in runs) for runs in (alone, two, useless)]
-        counts = [median(r["coarse"] for r in runs) for runs in (two, useless)]
-        errors += (own := [error for r in two for error in r["errors"]])
-        ratios.append([gaps[1] / gaps[0], gaps[2] / gaps[0]])
-        print(
-            f"| {name} | {100 * gaps[0]:.1f} | {100 * gaps[1]:.1f} | {counts[0]:g} "
-            f"| {np.mean(np.array(own) <= 1):.0%} | {100 * gaps[2]:.1f} | {counts[1]:g} |",
-            flush=True,
-        )
-    print(
-        "Over fine alone: {:.2f}, and if useless {:.2f}.".format(*map(geometric_mean, zip(*ratios)))
-    )
-    inside, far = np.mean(np.array(errors) <= 1), np.mean(np.array(errors) > 2.43)
-    print(f"Inside the 90 % interval: {inside:.1%}. Beyond 4 sd: {far:.1%}.")
+        gaps.append([])
+        for kind in kinds:
+            runs = cached_runs(f"fidelities/{kind}/{name}", options.seeds, partial(run, name, kind))
+            gaps[-1].append([100 * max(r["gap"], LEAST_GAP) for r in runs])
+            errors[kind] += [error for r in runs for error in r["errors"]]
+        cells = (f"{geometric_mean(own):.1f} ({max(own):.1f})" for own in gaps[-1])
+        print(f"| {name} |", " | ".join(cells), "|", flush=True)
+    logs = np.log(gaps)
+    for label, values in {"mean": logs.mean(axis=2), "worst seed": logs.max(axis=2)}.items():
+        ratios = np.exp((values - values[:, :1]).mean(axis=0))
+        print(f"| over fine alone, by the {label} |", " | ".join(f"{r:.2f}" for r in ratios), "|")
+    for label, reach in {"outside the 90 % interval": 1, "beyond 4 sd": 2.43}.items():
+        shares = (f"{np.mean(np.array(own) > reach):.1%}" for own in errors.values())
+        print(f"| {label} |", " | ".join(shares), "|")
 
 
 if __name__ == "__main__":

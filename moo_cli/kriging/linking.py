@@ -26,6 +26,7 @@ LENGTHSCALE, LINEAR, QUADRATIC = 0.7, 4.0, 0.5  # of the plain shape; the first 
 PLANE = 0.3  # the typical height of an alignment's plane, and its rise, in the output's spread
 OWN_MOVE = 0.55 * MOVE  # the typical part of an output's move that is not the common one
 RHO_SCALE, RHO_BOUNDS = 0.25, (-9.0, 9.0)  # of log ρ, whose prior is Student's about 0
+OTHER_UNITS = np.log(4)  # if the levels' sds differ by more, so do the priors' sizes
 
 # A link's `logs` are log ρ and then the log variances of these, whose priors are normal: the rough
 # and the plain shape, over the output's variance; the plane's height, its slopes and the output's
@@ -56,17 +57,22 @@ class Link:
         self.doubt, self.lower, self.alignment, self.data = doubt, doubt.lower, alignment, data
         n, d = data.x.shape
         self.few = few = data.take(np.linspace(0, n - 1, min(n, FIT_POINTS)).round().astype(int))
-        self.unit = float(max(self.lower.y.var(), data.y.var()))
+        below = self.lower.mean(few.x)
+        self.log_ratio = float(np.log(few.y.std() + 1e-300) - np.log(below.std() + 1e-300))
+        self.log_ratio = float(np.clip(self.log_ratio, *RHO_BOUNDS))
+        gain = np.exp(self.log_ratio if abs(self.log_ratio) > OTHER_UNITS else 0.0)
+        self.unit = float(max(gain**2 * self.lower.y.var(), data.y.var()))
         self.estimated = data.known_noise is None and (noisy or bool(data.scatter.any()))
         self.known = 0.0 if few.known_noise is None else few.known_noise / few.counts / self.unit
         self.shapes = _shapes(self.lower, d)
         self.groups = np.repeat([0, 1, 2], [1, d, d])
-        self.sds = np.array([PLANE * spread, PLANE * spread / np.sqrt(d), OWN_MOVE])[self.groups]
+        typical = np.array([PLANE * spread, PLANE * spread / np.sqrt(d), OWN_MOVE])
+        self.sds = gain * typical[self.groups]
         self.moves = self.groups == 2
         scale = np.sqrt(self.unit)
         self.changes = doubt.features(few.x).warped / scale
         self.y = (few.y - few.y.mean()) / scale
-        self.unaligned = self.lower.mean(few.x) / scale - self.changes @ alignment.parameters
+        self.unaligned = below / scale - self.changes @ alignment.parameters
         self.parts = np.array(
             [self.lower.covariance(few.x, few.x) / self.unit]
             + [shape.variance * _matrix(shape, few.x) for shape in self.shapes]
@@ -130,8 +136,7 @@ class Link:
             return float(value), gradient
 
         bounds = [RHO_BOUNDS, *[(-25.0, 5.0)] * len(SPREADS)]
-        ratio = np.clip(np.log((self.y.std() + 1e-9) / (below.std() + 1e-9)), *RHO_BOUNDS)
-        start = min(TYPICAL, np.append(ratio, CENTRES), key=lambda logs: loss(logs)[0])
+        start = min(TYPICAL, np.append(self.log_ratio, CENTRES), key=lambda logs: loss(logs)[0])
         found: Floats = fmin_l_bfgs_b(loss, start, bounds=bounds, maxfun=40, factr=1e10)[0]
         return found
 

@@ -34,8 +34,9 @@ def pooled(evidence: Sequence[Evidence]) -> list[Belief]:
     variance = MOVE**2
     for _ in range(SWEEPS):  # the fixed point of MacKay (1992) for the prior's variance
         mean, root = _posterior(precision, pull, variance)
-        known = max(len(mean) - (root**2).sum() / variance, 0.0)
-        variance = min((mean @ mean + WEIGHT * MOVE**2 / 2) / (known + WEIGHT), WIDEST * MOVE**2)
+        known = max(len(mean) - float((root**2).sum()) / variance, 0.0)
+        squares = float(mean @ mean) + WEIGHT * MOVE**2 / 2
+        variance = min(squares / (known + WEIGHT), WIDEST * MOVE**2)
     return [_posterior(precision - own.precision, pull - own.pull, variance) for own in evidence]
 
 

@@ -1,7 +1,7 @@
 """The next design and its level, for a spec with fidelities.
 
-1. The first designs run at every level, until it is known which level suits which output.
-2. Each useful level gets an initial design of its own.
+1. The first designs run at every level, until it is clear which level suits which output.
+2. Each level in use gets an initial design of its own.
 3. The coarse levels scout for the front, and now and then the last level corrects them.
 4. The last level confirms. A design that is still unsure gets a coarse look first.
 
@@ -192,7 +192,7 @@ class LevelProposer(Proposer):
             return None
         seen = within_reach(self.state)
         state = scouting(within_reach(self.state.reinterpolated()) if self.spec.noise else seen)
-        if len(self.snapshot.coarse) % DOUBTING == 0:
+        if len(self.snapshot.everything) % DOUBTING == 0:
             seen, state = seen.widened(DOUBT), state.widened(DOUBT)
         x = self._search(state, ehi(state))
         if x is None or (look := best_look(seen, x, allowed)) is None:

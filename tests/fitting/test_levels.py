@@ -5,6 +5,8 @@ import pytest
 
 from moo_cli import Optimizer
 from moo_cli.fitting.agreement import Agreement, served
+from moo_cli.fitting.levels import fit_levels
+from moo_cli.kriging.transforms import Log
 
 MOVE = np.array([0.05, -0.04])
 SPEC = {
@@ -14,6 +16,7 @@ SPEC = {
     "budget": 50,
     "seed": 1,
 }
+LOG = {"model": {"transform": "log"}}
 
 
 def fine(x):
@@ -59,6 +62,46 @@ def test_a_word_is_never_moved():
     parameters = models_of(optimizer)["wave"].alignments[0].parameters
     assert parameters[4] > 0.02
     assert parameters[[3, 6]].tolist() == [0, 0]
+
+
+@pytest.mark.parametrize(("gain", "offset"), [(1000, 0), (0.001, 0), (1, 273)])
+def test_a_level_in_other_units_serves_as_well(gain, offset):
+    rng, optimizer = np.random.default_rng(0), Optimizer(SPEC)
+    few, everywhere = rng.uniform(0.1, 0.9, (10, 2)), rng.uniform(0.1, 0.9, (200, 2))
+    many = np.vstack([few, rng.uniform(0.05, 0.95, (120, 2))])
+    tell(optimizer, many, lambda x: {n: gain * y + offset for n, y in coarse(x).items()}, "coarse")
+    tell(optimizer, few, fine, "fine")
+    for name, model in models_of(optimizer).items():
+        assert (model.median(everywhere) - fine(everywhere)[name]).std() < 0.01
+
+
+def refitted(optimizer, links):
+    """The models, after a checkpoint in which `wave` has these alignments."""
+    proposer = optimizer._proposer(optimizer._history.snapshot())
+    last = proposer.state.fitted.checkpoint
+    last["levels"]["links"]["wave"] = {level: {"alignment": own} for level, own in links.items()}
+    return fit_levels(proposer.space, proposer.observed, last).models.surrogates
+
+
+def test_a_plane_that_takes_a_result_below_zero_does_not_cost_an_output_its_logarithm():
+    def positive(x):
+        return {name: np.exp(3 * y) for name, y in fine(x).items()}
+
+    x, optimizer = np.random.default_rng(0).random((40, 2)), Optimizer(SPEC | LOG)
+    tell(optimizer, x, positive, "coarse")
+    tell(optimizer, x[:6], positive, "fine")
+    assert refitted(optimizer, {"coarse": [-1, 0, 0, 0, 0]})["wave"].transform == Log()
+
+
+def test_the_alignment_of_a_level_that_no_longer_serves_is_forgotten():
+    three = {"coarse": {"cost": 0.1}, "middle": {"cost": 0.3}, "fine": {}}
+    x, optimizer = np.random.default_rng(0).random((40, 2)), Optimizer(SPEC | {"fidelities": three})
+    tell(optimizer, x, fine, "coarse")
+    tell(optimizer, x[:6], lambda x: {name: -y for name, y in fine(x).items()}, "middle")
+    tell(optimizer, x[:6], fine, "fine")
+    model = refitted(optimizer, {"middle": [0, 0, 0, 0.1, 0.1]})["wave"]
+    assert model.levels == ("coarse",)
+    assert model.process.x[:40, :2] == pytest.approx(x)
 
 
 def pairs(coarse, fine):

@@ -52,7 +52,9 @@ def test_a_misalignment_has_the_covariance_of_small_random_moves_and_planes(tran
     sds = np.array([3, 9, 9, 1, 1])
     prior = Misalignment(lower, transform, np.zeros(2)).times(np.diag(sds), x)
     changes = []
-    for drawn in map(Alignment, 1e-4 * sds * qmc.MultivariateNormalQMC([0] * 5, seed=0).random(4096)):
+    for drawn in map(
+        Alignment, 1e-4 * sds * qmc.MultivariateNormalQMC([0] * 5, seed=0).random(4096)
+    ):
         aligned = waves(x - drawn.move) + drawn.plane(x)
         changes.append((transform.forward(aligned) - transform.forward(waves(x))) / 1e-4)
     found = prior.between(prior.features(x), prior.features(x))[0]
