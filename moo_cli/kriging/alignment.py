@@ -1,4 +1,4 @@
-"""Space mapping (Bandler et al. 1994; Koziel et al. 2006): bring a level into line with the truth.
+"""Space mapping (Bandler et al. 1994): bring a level into line with the truth.
 
 A coarse mesh is too stiff, as if the part were thicker, and a long time step detunes a resonance.
 So a level's results are moved to slightly different designs, and a plane is added to their values.

@@ -32,7 +32,7 @@ def pooled(evidence: Sequence[Evidence]) -> list[Belief]:
     """Return, for each output, what the others say of the common move."""
     precision, pull = (np.sum(parts, axis=0) for parts in zip(*evidence))
     variance = MOVE**2
-    for _ in range(SWEEPS):  # the fixed point of MacKay (1992) for the prior's variance
+    for _ in range(SWEEPS):  # toward the prior variance that makes the evidence likeliest
         mean, root = _posterior(precision, pull, variance)
         known = max(len(mean) - float((root**2).sum()) / variance, 0.0)
         squares = float(mean @ mean) + WEIGHT * MOVE**2 / 2

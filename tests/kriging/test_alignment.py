@@ -12,6 +12,7 @@ from moo_cli.kriging.linking import Link
 from moo_cli.kriging.moves import MOVE, Belief, Evidence, pooled
 from moo_cli.kriging.process import GaussianProcess
 from moo_cli.kriging.transforms import Identity, Log
+from tests.support.slopes import assert_gradients
 
 GRID = np.mgrid[0:1:12j, 0:1:12j].reshape(2, -1).T
 
@@ -78,12 +79,7 @@ def test_eight_fine_results_find_how_far_the_coarse_level_is_displaced(transform
     errors = process.mean(everywhere) - latent(everywhere + move)
     assert errors.std() < 0.25 * (latent(everywhere) - latent(everywhere + move)).std()
     assert alignment.move == pytest.approx(-move, abs=0.005)
-    x = np.vstack([everywhere[:4], [0.01, 0.5]])
-    slopes = process.slopes(x)
-    for k, step in enumerate(1e-4 * np.eye(2)):
-        change = (np.array(process.predict(x + step)) - process.predict(x - step)) / 2e-4
-        assert slopes.mean_gradient[:, k] == pytest.approx(change[0], abs=1e-3)
-        assert slopes.sd_gradient[:, k] == pytest.approx(change[1], abs=1e-3)
+    assert_gradients(process, np.vstack([everywhere[:4], [0.01, 0.5]]), 1e-4, 1e-3)
 
 
 def test_a_step_keeps_every_result_on_its_side_of_a_logarithms_pole():

@@ -7,6 +7,7 @@ from moo_cli.kriging.alignment import Alignment
 from moo_cli.kriging.cokriging import CoKriging, Levelled, Reachable
 from moo_cli.kriging.covariance import Covariance
 from moo_cli.kriging.process import GaussianProcess
+from tests.support.slopes import assert_gradients
 
 RHOS = [1.0, 0.8, 1.7]
 KERNELS = [[(2.0, [0.4, 0.7])], [(0.3, [0.9, 0.5]), (0.1, [0.2, 0.3])], [(0.05, [0.6, 0.6])]]
@@ -82,11 +83,7 @@ def test_the_validation_leaves_out_each_result_of_the_last_level():
 def test_the_gradients_are_those_of_the_mean_and_the_sd():
     process, *_, x = study(False, 0.0)
     process = process.condition(np.array([[0.3, 0.3, 0.0]]), np.array([0.5]))
-    slopes = process.slopes(x)
-    for k, step in enumerate(1e-5 * np.eye(2)):
-        change = (np.array(process.predict(x + step)) - process.predict(x - step)) / 2e-5
-        assert slopes.mean_gradient[:, k] == pytest.approx(change[0], abs=1e-5)
-        assert slopes.sd_gradient[:, k] == pytest.approx(change[1], abs=1e-5)
+    assert_gradients(process, x, 1e-5, 1e-5)
 
 
 def test_what_is_reachable_has_the_mean_of_the_truth_and_the_doubt_of_the_level_below():

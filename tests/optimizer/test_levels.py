@@ -3,12 +3,14 @@
 import math
 import random
 
+import numpy as np
 import pytest
 
 from moo_cli import Optimizer
 from moo_cli.findings.levels import levels_of
 from moo_cli.history.events import History
 from moo_cli.optimizer.api import optimizer_for
+from moo_cli.strategies.levels import best_look
 
 TWO = {"coarse": {"cost": 0.1}, "fine": {}}
 PLANE = {"variables": {"x": [0, 1], "y": [0, 1]}, "objectives": {"f": "min", "g": "min"}}
@@ -58,6 +60,21 @@ def test_batches_keep_the_budget_and_only_fine_results_are_on_the_front():
     assert levels.count("coarse") >= 10
     assert len(optimizer.pareto()) >= 4
     assert all(row["f"] == plane(row)["f"] for row in optimizer.pareto())
+
+
+def test_three_fine_designs_start_a_run_whose_moved_looks_keep_to_the_spec():
+    def displaced(design):
+        return plane({"x": design["x"], "y": design["y"] + 0.05})
+
+    limit = {"c": {"formula": "y", "min": 0.2}}
+    optimizer, _ = run({"coarse": displaced, "fine": plane}, constraints=limit, budget=16)
+    snapshot = optimizer._history.snapshot()
+    assert [e.source for e in snapshot.evaluations].count("initial") == 3
+    assert min(e.design["y"] for e in snapshot.coarse) >= 0.2
+    state, x = optimizer._proposer(snapshot).state, np.array([0.9, 0.8])
+    assert best_look(state, x, {"coarse": 1e-9})[0] == pytest.approx([0.9, 0.75], abs=0.01)
+    edge = np.array([0.123, 0.21])
+    assert best_look(state, edge, {"coarse": 1e-9})[0].tolist() == edge.tolist()
 
 
 def test_a_level_that_misleads_is_dropped_after_a_few_evaluations():
