@@ -84,7 +84,7 @@ def optimise(
         "constraints": {name: {"max": 0} for name in gs},
     }
     spec |= {"budget": budget, "seed": seed, "fidelities": LEVELS if len(levels) > 1 else None}
-    optimizer, visited, coarse, errors = Optimizer(spec), [], 0, []
+    optimizer, visited, errors = Optimizer(spec), [], []
     while designs := optimizer.ask():
         x, level = [designs[0][name] for name in xs], str(designs[0].get("moo.fidelity", "fine"))
         outputs = dict(zip(fs + gs, levels[level](np.array([x]))[0].tolist()))
@@ -94,8 +94,7 @@ def optimise(
             errors.append(abs(outputs[name] - middle) / (reach + 1e-9 * abs(middle) + 1e-12))
         optimizer.tell(designs[0], outputs)
         visited += [x] * (level == "fine")
-        coarse += level != "fine"
-    return {"x": visited, "coarse": coarse, "errors": errors}
+    return {"x": visited, "errors": errors}
 
 
 def run(name: str, kind: str, seed: int) -> dict[str, Any]:

@@ -32,6 +32,11 @@ def in_chunks(function: Callable[[Floats], Floats], rows: Floats, size: int = RO
     return np.concatenate([function(rows[part]) for part in chunks(len(rows), size)])
 
 
+def evenly(rows: Ints, count: int) -> Ints:
+    """At most `count` of the rows, evenly spread from the first to the last."""
+    return rows[np.linspace(0, len(rows) - 1, min(count, len(rows))).round().astype(np.intp)]
+
+
 def keys_of(x: Floats) -> list[bytes]:
     """A key for each row, equal for rows that are one design."""
     rounded = np.ascontiguousarray(x.round(SAME) + 0.0)

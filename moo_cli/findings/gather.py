@@ -11,9 +11,10 @@ from moo_cli.findings.opinions import opinions_of
 from moo_cli.findings.record import growth, record_of
 from moo_cli.findings.uncertainty import uncertainty
 from moo_cli.findings.verdict import judge
+from moo_cli.fitting.fit import LEAST_RESULTS
 from moo_cli.history.events import History
 from moo_cli.optimizer.api import one_thread, settled
-from moo_cli.optimizer.proposer import EXHAUSTED, LEAST_RESULTS, Proposer
+from moo_cli.optimizer.proposer import EXHAUSTED, Proposer
 from moo_cli.space.kinds import space_of
 from moo_cli.state import advice
 from moo_cli.state.contenders import hidden

@@ -2,11 +2,12 @@
 
 from moo_cli.findings.data import Level, Likeness
 from moo_cli.fitting.agreement import Agreement
+from moo_cli.fitting.fit import LEAST_RESULTS
 from moo_cli.fitting.observations import orientation
 from moo_cli.history.costs import costs_of
 from moo_cli.kriging.cokriging import Levelled
 from moo_cli.optimizer.levels import obstacle
-from moo_cli.optimizer.proposer import LEAST_RESULTS, Proposer
+from moo_cli.optimizer.proposer import Proposer
 from moo_cli.state.state import State
 
 

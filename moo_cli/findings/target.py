@@ -8,12 +8,13 @@ import numpy as np
 from moo_cli.arrays import Floats, rows_in
 from moo_cli.criteria.base import feasibility
 from moo_cli.errors import BadInput
+from moo_cli.fitting.fit import LEAST_RESULTS
 from moo_cli.fitting.observations import orientation
 from moo_cli.history.events import History
 from moo_cli.history.front import nearest_misses
 from moo_cli.kriging.models import Constraint
 from moo_cli.optimizer.api import one_thread, settled
-from moo_cli.optimizer.proposer import LEAST_RESULTS, Proposer
+from moo_cli.optimizer.proposer import Proposer
 from moo_cli.pareto.dominance import extent, non_dominated
 from moo_cli.search.maximise import maximise
 from moo_cli.space.kinds import space_of

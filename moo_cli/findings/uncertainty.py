@@ -8,9 +8,9 @@ from moo_cli.arrays import Floats
 from moo_cli.findings.data import Field, Record, Series, Uncertainty, Values
 from moo_cli.findings.opinions import POINTS, Opinions, front_count
 from moo_cli.findings.shape import spans_decades
+from moo_cli.fitting.fit import LEAST_RESULTS
 from moo_cli.fitting.observations import observe
 from moo_cli.history import results
-from moo_cli.optimizer.proposer import LEAST_RESULTS
 from moo_cli.pareto.dominance import extent, worthwhile
 from moo_cli.spec.model import Spec
 from moo_cli.state.simulations import simulate_fronts

@@ -7,9 +7,8 @@ import numpy as np
 
 from moo_cli.arrays import rows_in
 from moo_cli.fitting.agreement import FEWEST, Agreement
-from moo_cli.fitting.fit import settings_of
+from moo_cli.fitting.fit import LEAST_RESULTS, settings_of
 from moo_cli.fitting.observations import Observations, joined
-from moo_cli.fitting.stacking import alignments
 from moo_cli.history.events import Checkpoint
 from moo_cli.kriging.alignment import Alignment
 from moo_cli.kriging.fit import fit
@@ -20,7 +19,6 @@ from moo_cli.kriging.transforms import Transform, plain_log
 from moo_cli.space.box import Space
 
 GROWTH = 1.04  # a coarse level's parameters are refitted once its data has grown so much
-LEAST = 3  # results for a model
 SURE = 0.05  # of a level's sd: with a smaller one, its model stands in for a result
 PAIRS = 200
 OVERLAP = 0.05  # of the true results' range, which a level must cover to share a transform
@@ -38,11 +36,18 @@ class _Shared(Settings):
 
 @dataclass(frozen=True)
 class Coarse:
-    """All is by level. The models are of the results as the `links` align them."""
+    """All is by level. The `data` and its models are aligned by the `totals` of the `links`."""
 
     models: dict[str, Surrogate]
     agreements: dict[str, Agreement]
     links: Checkpoint
+    totals: dict[str, Alignment]
+    data: dict[str, Data]
+
+
+def alignment_of(links: Checkpoint, level: str, d: int) -> Alignment:
+    """Return a level's alignment with the one above it."""
+    return Alignment(np.array(links[level]["alignment"])) if level in links else Alignment.none(d)
 
 
 def fit_coarse(
@@ -50,7 +55,7 @@ def fit_coarse(
 ) -> Coarse:
     """Note each fit in `kept`. If one is `due`, a level with a link is fitted again in any case."""
     fine, raw = observed.data[name], {n: own.data[name] for n, own in observed.coarse.items()}
-    totals = alignments(links, [*raw], space.d)
+    totals = _totals(links, [*raw], space.d)
     aligned = {level: totals[level].applied(data) for level, data in raw.items()}
     pooled, unaligned = _pooled(fine, aligned), _pooled(fine, raw)
     is_log = any(last["choice"]["transform"] == "log" for last in kept.values())
@@ -64,10 +69,19 @@ def fit_coarse(
     models = {
         level: _fit(space, data, settings, kept, level, due and level in links)
         for level, data in aligned.items()
-        if len(data.y) >= LEAST
+        if len(data.y) >= LEAST_RESULTS
     }
-    agreements = {n: _agreement(fine, raw[n], models.get(n), totals[n]) for n in raw}
-    return Coarse(models, agreements, links)
+    agreements = {n: _agreement(fine, raw[n], aligned[n], models.get(n), totals[n]) for n in raw}
+    return Coarse(models, agreements, links, totals, aligned)
+
+
+def _totals(links: Checkpoint, levels: list[str], d: int) -> dict[str, Alignment]:
+    """Return each level's alignment with the truth: the sum of the links from there up."""
+    found, total = {}, Alignment.none(d)
+    for level in reversed(levels):
+        total += alignment_of(links, level, d)
+        found[level] = total
+    return found
 
 
 def _pooled(fine: Data, coarse: dict[str, Data]) -> Data:
@@ -76,7 +90,7 @@ def _pooled(fine: Data, coarse: dict[str, Data]) -> Data:
 
 def _is_apart(fine: Data, coarse: Data) -> bool:
     """Whether the levels share few values. A transform that suits one then need not suit both."""
-    if min(len(fine.y), len(coarse.y)) < LEAST:
+    if min(len(fine.y), len(coarse.y)) < LEAST_RESULTS:
         return False
     shared = min(fine.y.max(), coarse.y.max()) - max(fine.y.min(), coarse.y.min())
     return bool(shared < OVERLAP * np.ptp(fine.y))
@@ -99,14 +113,14 @@ def _fit(
 
 
 def _agreement(
-    fine: Data, coarse: Data, model: Surrogate | None, alignment: Alignment
+    fine: Data, coarse: Data, aligned: Data, model: Surrogate | None, alignment: Alignment
 ) -> Agreement:
     """Compare the levels as the simulator gives them, although the `model` is aligned."""
     twins = rows_in(coarse.x, fine.x)
     measured, values = twins >= 0, np.full(len(fine.y), np.nan)
     if model:
         mean, sd = model.latent(alignment.designs(fine.x))
-        sure = sd <= SURE * model.transform.forward(alignment.applied(coarse).y).std()
+        sure = sd <= SURE * model.transform.forward(aligned.y).std()
         sure &= (measured.sum() >= FEWEST or len(coarse.y) > PAIRS) and np.ptp(coarse.y) > 0
         sure &= len(coarse.y) >= 2 * (fine.x.shape[1] + FEWEST)  # on fewer it is sure too easily
         values[sure] = model.transform.inverse(mean[sure]) - alignment.plane(fine.x[sure])

@@ -26,6 +26,7 @@ from moo_cli.kriging.surrogate import Formulaic, Surrogate
 from moo_cli.space.box import Space
 from moo_cli.spec.variable import Variable
 
+LEAST_RESULTS = 3  # with fewer, a model knows less than a space-filling design does
 GROWTH = 1.012  # parameters are refitted once the data has grown so much: every time, up to 83
 EXACT = 1e-3  # of an output's sd: while its errors are smaller, only one fit in REST includes it
 REST = 5

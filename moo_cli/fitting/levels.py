@@ -13,7 +13,7 @@ from moo_cli.fitting.stacking import Stack, raise_together
 from moo_cli.history import checksums
 from moo_cli.history.events import Checkpoint
 from moo_cli.kriging.cokriging import Levelled, Reachable
-from moo_cli.kriging.composite import Composite
+from moo_cli.kriging.composite import is_misfit
 from moo_cli.kriging.likelihood import Data
 from moo_cli.kriging.models import Models
 from moo_cli.kriging.surrogate import Surrogate
@@ -36,7 +36,7 @@ def fit_levels(
     last = last if last.get("question") == question else {}
     direct = alone.models.surrogates
     # The parts of a misfit say more than a coarse value of it could.
-    names = [name for name in alone.hyperparameters if not _is_misfit(direct[name])]
+    names = [name for name in alone.hyperparameters if not is_misfit(direct[name])]
     fits = {name: dict(last.get("fits", {}).get(name, {})) for name in names}
     links: Checkpoint = last.get("links", {})
     fresh = abs(len(observed.x) - last.get("results", 0))
@@ -51,8 +51,7 @@ def fit_levels(
                 own = coarse[name]
                 if own.links.keys() - levels:  # they lead through a level that no longer serves
                     own = fit_coarse(space, observed, name, fits[name], {}, False)
-                first = own.models[levels[0]]
-                stacks[name] = Stack(space, observed, name, levels, first, own.links)
+                stacks[name] = Stack(space, observed.data[name], name, levels, own)
         raise_together([*stacks.values()], [*observed.coarse])
         if not (links := {name: stack.learned for name, stack in stacks.items()}):
             break
@@ -80,10 +79,6 @@ def reachable(models: Models) -> Models:
     return models.changed(
         lambda m: replace(m, process=Reachable(m.process)) if isinstance(m, Levelled) else m
     )
-
-
-def _is_misfit(model: Surrogate) -> bool:
-    return isinstance(model, Composite) and bool(model.misfit)
 
 
 def _serving(coarse: dict[str, Coarse]) -> dict[str, list[str]]:

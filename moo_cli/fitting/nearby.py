@@ -8,7 +8,7 @@ import numpy as np
 from moo_cli.arrays import Floats, Ints
 from moo_cli.fitting.fit import Fitted
 from moo_cli.fitting.observations import Observations, interval
-from moo_cli.kriging.composite import Composite
+from moo_cli.kriging.composite import is_misfit
 from moo_cli.kriging.local import Learned, Local, first_guess, fit_local, plausible
 from moo_cli.kriging.models import Models
 from moo_cli.kriging.surrogate import Surrogate
@@ -32,7 +32,7 @@ def is_free(space: Space, fitted: Fitted, name: str) -> bool:
     model = space.spec.model_of(name)
     own = model.kernel == "auto" and model.lengthscales is None and model.transform == "auto"
     surrogate = fitted.models.surrogates[name]
-    own &= not (isinstance(surrogate, Composite) and surrogate.misfit)  # its parts tell more
+    own &= not is_misfit(surrogate)  # its parts tell more
     return own and name in fitted.hyperparameters and surrogate.learned
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import moocore
 import numpy as np
 
-from moo_cli.arrays import Ints
+from moo_cli.arrays import Ints, evenly
 from moo_cli.fitting.observations import Observations
 
 BEST, LATEST = 0.5, 0.1  # shares of the places. The rest go to results from all along the run.
@@ -20,11 +20,11 @@ def thinned(observed: Observations, count: int) -> Observations:
     if total <= count:
         return observed
     rows = np.union1d(_best(observed, int(BEST * count)), np.arange(total)[-int(LATEST * count) :])
-    rows = np.union1d(rows, _spread(np.setdiff1d(np.arange(total), rows), count - len(rows)))
+    rows = np.union1d(rows, evenly(np.setdiff1d(np.arange(total), rows), count - len(rows)))
     # The rows that lack some output follow the others in `data`.
     own, of_parts = (
         {
-            name: np.append(rows, _spread(np.arange(total, len(data.y)), count // 4))
+            name: np.append(rows, evenly(np.arange(total, len(data.y)), count // 4))
             for name, data in outputs.items()
         }
         for outputs in (observed.data, observed.parts)
@@ -57,8 +57,4 @@ def _best(observed: Observations, count: int) -> Ints:
     last = np.sort(ranks)[count - 1]
     better, tied = rows[ranks < last], np.flatnonzero(ranks == last)
     tied = rows[tied[np.argsort(y[tied, 0], kind="stable")]]
-    return np.append(better, _spread(tied, count - len(better)))
-
-
-def _spread(rows: Ints, count: int) -> Ints:
-    return rows[np.linspace(0, len(rows) - 1, min(count, len(rows))).round().astype(np.intp)]
+    return np.append(better, evenly(tied, count - len(better)))

@@ -232,6 +232,10 @@ class Composite(Surrogate):
         return bool(misses) and self.direct.scatters_over(share)
 
 
+def is_misfit(model: Surrogate) -> bool:
+    return isinstance(model, Composite) and bool(model.misfit)
+
+
 def is_drawn(model: Surrogate) -> bool:
     """Whether the model is of a formula that is not Gaussian."""
     return isinstance(model.process, Through) and not model.process.linear

@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 from scipy.optimize import fmin_l_bfgs_b
 
-from moo_cli.arrays import Floats, Ints
+from moo_cli.arrays import Floats, Ints, evenly
 from moo_cli.kriging import prior
 from moo_cli.kriging.hyperparameters import Hyperparameters, Settings, latent_data, unit_of
 from moo_cli.kriging.likelihood import LINEAR, NOISE, OFF, VARIANCE, Data, Likelihood
@@ -239,4 +239,4 @@ def _informative(y: Floats, noisy: bool) -> Ints:
         first = np.unique(((y - y[0]) / np.ptp(y)).round(10), return_index=True)[1]
         if len(first) >= max(len(y) // 3, 10):
             rows = np.sort(first)
-    return rows[np.linspace(0, len(rows) - 1, min(len(rows), FIT_POINTS)).round().astype(np.intp)]
+    return evenly(rows, FIT_POINTS)

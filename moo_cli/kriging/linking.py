@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import fmin_l_bfgs_b
 
-from moo_cli.arrays import Floats
+from moo_cli.arrays import Floats, evenly
 from moo_cli.kriging.alignment import Alignment, Misalignment
 from moo_cli.kriging.cokriging import CoKriging
 from moo_cli.kriging.covariance import Covariance
@@ -56,7 +56,7 @@ class Link:
         assert isinstance(doubt.lower, CoKriging)
         self.doubt, self.lower, self.alignment, self.data = doubt, doubt.lower, alignment, data
         n, d = data.x.shape
-        self.few = few = data.take(np.linspace(0, n - 1, min(n, FIT_POINTS)).round().astype(int))
+        self.few = few = data.take(evenly(np.arange(n), FIT_POINTS))
         below = self.lower.mean(few.x)
         self.log_ratio = float(np.log(few.y.std() + 1e-300) - np.log(below.std() + 1e-300))
         self.log_ratio = float(np.clip(self.log_ratio, *RHO_BOUNDS))

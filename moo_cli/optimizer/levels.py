@@ -18,13 +18,14 @@ import numpy as np
 
 from moo_cli.arrays import Floats
 from moo_cli.fitting.agreement import ENOUGH, FEWEST
+from moo_cli.fitting.fit import LEAST_RESULTS
 from moo_cli.fitting.observations import Observations
 from moo_cli.fitting.plain import DOUBT
 from moo_cli.history.costs import costs_of
 from moo_cli.history.evaluation import DATA, INITIAL
 from moo_cli.history.events import Checkpoint, Proposal, Snapshot
 from moo_cli.kriging.cokriging import Levelled
-from moo_cli.optimizer.proposer import LEAST_RESULTS, Proposer, Step
+from moo_cli.optimizer.proposer import Proposer, Step
 from moo_cli.randomness import Purpose, stream
 from moo_cli.space import initial
 from moo_cli.spec.fidelities import level_of, placed

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from moo_cli.arrays import Floats
-from moo_cli.fitting.fit import Fitted
+from moo_cli.fitting.fit import LEAST_RESULTS, Fitted
 from moo_cli.fitting.levels import fit_levels
 from moo_cli.fitting.observations import Observations, awaiting, observe
 from moo_cli.fitting.pooling import Digests
@@ -28,7 +28,6 @@ from moo_cli.strategies.registry import acquire
 
 EXHAUSTED = "the space is exhausted"
 MOST_DESIGNS = 2000  # that the models rest on
-LEAST_RESULTS = 3  # with fewer, a model knows less than a space-filling design does
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ import shlex
 from bisect import bisect_right
 
 from moo_cli.findings.data import Fit
-from moo_cli.optimizer.proposer import EXHAUSTED, LEAST_RESULTS
+from moo_cli.fitting.fit import LEAST_RESULTS
+from moo_cli.optimizer.proposer import EXHAUSTED
 from moo_cli.report.answer import Answer
 from moo_cli.report.contents import Contents
 from moo_cli.report.naming import assignments, with_unit
