@@ -2,26 +2,20 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from moo_cli.arrays import Floats
 from moo_cli.fitting.agreement import served
 from moo_cli.fitting.coarse import Coarse, fit_coarse
 from moo_cli.fitting.fit import Fitted, fit_models
 from moo_cli.fitting.observations import Observations
 from moo_cli.fitting.stacking import Stack, raise_together
+from moo_cli.fitting.unaided import is_better
 from moo_cli.history import checksums
 from moo_cli.history.events import Checkpoint
 from moo_cli.kriging.cokriging import Levelled, Reachable
 from moo_cli.kriging.composite import is_misfit
-from moo_cli.kriging.likelihood import Data
 from moo_cli.kriging.models import Models
-from moo_cli.kriging.surrogate import Surrogate
 from moo_cli.space.box import Space
 
-BETTER = 0.3  # the model of the last level alone is kept if its errors are at most this share
-LATEST = 4  # results on which they are judged: these lie where the search is
-LEAST_ALONE = 10  # results: on fewer, a model of its own can fit anything
 MOST_STEPS = 4  # of the alignments: each proposal takes one, and one more for each new true result
 
 
@@ -56,12 +50,13 @@ def fit_levels(
         if not (links := {name: stack.learned for name, stack in stacks.items()}):
             break
     agreements = {name: own.agreements for name, own in coarse.items()}
-    better = {
-        direct[name]: model
-        for name, stack in stacks.items()
-        if not _is_better(direct[name], model := stack.model(), observed.data[name])
-    }
+    trials, better = {} if fresh else dict(last.get("trials", {})), {}
+    for name, stack in stacks.items():
+        model = stack.model()
+        if not is_better(space, name, observed.data[name], (direct[name], model), trials):
+            better[direct[name]] = model
     kept = {"question": question, "fits": fits, "links": links, "results": len(observed.x)}
+    kept |= {"trials": trials} if trials else {}
     changed = {"levels": kept} if kept != last else {}
     stacked = alone.models.changed(lambda model: better.get(model, model))
     return Fitted(stacked, alone.hyperparameters, alone.checkpoint | changed, agreements)
@@ -86,14 +81,3 @@ def _serving(coarse: dict[str, Coarse]) -> dict[str, list[str]]:
     levels = {level for own in coarse.values() for level in own.models}
     outputs = {n: served({name: own.agreements[n] for name, own in coarse.items()}) for n in levels}
     return {name: [n for n in own.models if name in outputs[n]] for name, own in coarse.items()}
-
-
-def _is_better(direct: Surrogate, model: Levelled, data: Data) -> bool:
-    """Whether the last level alone predicts itself far better, as it does a plain law.
-
-    It needs a clear lead: its many parameters were fitted on the very results that it is tried on.
-    """
-    if len(data.y) < max(data.x.shape[1] + LATEST, LEAST_ALONE):
-        return False
-    own, other = (float(np.abs(m.left_out()[0][-LATEST:]).mean()) for m in (direct, model))
-    return own < BETTER * other

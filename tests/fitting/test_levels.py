@@ -6,6 +6,7 @@ import pytest
 from moo_cli import Optimizer
 from moo_cli.fitting.agreement import Agreement, served
 from moo_cli.fitting.levels import fit_levels
+from moo_cli.kriging.cokriging import Levelled
 from moo_cli.kriging.transforms import Log
 
 MOVE = np.array([0.05, -0.04])
@@ -123,3 +124,35 @@ def pairs(coarse, fine):
 )
 def test_which_outputs_a_level_serves_before_it_is_tested(first, second, expected):
     assert served({"a": pairs(*first), "b": pairs(*second)}) == expected
+
+
+def test_a_plain_law_keeps_its_own_model_and_a_wavy_output_does_not():
+    def true(x):
+        return fine(x) | {"mass": 2 * x[:, 0] + x[:, 1]}
+
+    def rough(x):
+        return coarse(x) | {"mass": true(x)["mass"] + 0.1 * np.sin(20 * x[:, 0] * x[:, 1])}
+
+    x, optimizer = np.random.default_rng(0).random((50, 2)), Optimizer(SPEC)
+    tell(optimizer, x, rough, "coarse")
+    tell(optimizer, x[:12], true, "fine")
+    stacked = {name for name, model in models_of(optimizer).items() if isinstance(model, Levelled)}
+    assert stacked == {"wave", "ridge"}
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_model_that_only_seems_to_fit_ten_true_results_does_not_displace_the_coarse_ones(seed):
+    def true(x):
+        bowl = ((x - 0.3) ** 2).sum(axis=1) + 0.2 * np.sin(5 * x[:, 0] * x[:, 1])
+        return {"f": bowl, "g": np.exp(-x[:, 0]) + x[:, 1] * x[:, 2] + (x[:, 3] - 0.5) ** 2}
+
+    rng, names = np.random.default_rng(seed), "abcd"
+    keys = {"variables": {name: [0, 1] for name in names}, "objectives": {"f": "min", "g": "min"}}
+    x, everywhere, optimizer = rng.random((40, 4)), rng.random((200, 4)), Optimizer(SPEC | keys)
+    rough = {name: 0.85 * y + 0.1 * x[:, 2] for name, y in true(x + 0.03).items()}
+    for level, count, results in [("coarse", 40, rough), ("fine", 10, true(x))]:
+        for row in range(count):
+            design = dict(zip(names, x[row].tolist())) | {"moo.fidelity": level}
+            optimizer.tell(design, {name: float(y[row]) for name, y in results.items()})
+    for name, model in models_of(optimizer).items():
+        assert (model.median(everywhere) - true(everywhere)[name]).std() < 0.05
