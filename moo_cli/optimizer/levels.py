@@ -32,8 +32,9 @@ from moo_cli.spec.fidelities import level_of, placed
 from moo_cli.spec.model import Design
 from moo_cli.strategies.composite import PROBING, SOLVING
 from moo_cli.strategies.hypervolume import ehi
-from moo_cli.strategies.levels import best_look, scouting, within_reach
+from moo_cli.strategies.levels import best_look
 from moo_cli.strategies.local import REFINING
+from moo_cli.strategies.scouting import bridging, scouting, within_reach
 from moo_cli.strategies.sharing import SURE
 from moo_cli.strategies.smoothing import SMOOTHING
 
@@ -193,12 +194,14 @@ class LevelProposer(Proposer):
             return None
         seen = within_reach(self.state)
         state = scouting(within_reach(self.state.reinterpolated()) if self.spec.noise else seen)
-        if len(self.snapshot.everything) % DOUBTING == 0:
+        turn = len(self.snapshot.everything)
+        if turn % DOUBTING == 0:
             seen, state = seen.widened(DOUBT), state.widened(DOUBT)
-        x = self._search(state, ehi(state))
-        if x is None or (look := best_look(seen, x, allowed)) is None:
-            return None
-        return self._look(*look, SCOUTING, state.predicted_front.checkpoint)
+        for strategy in (bridging, ehi) if turn % 2 else (ehi,):
+            x = self._search(state, found) if (found := strategy(state)) else None
+            if x is not None and (look := best_look(seen, x, allowed)):
+                return self._look(*look, SCOUTING, state.predicted_front.checkpoint)
+        return None
 
     def _look(self, x: Floats, level: str, phase: str, handed_on: Checkpoint) -> Step:
         return self._coarse(self.space.decode(x), level, phase, handed_on)

@@ -6,22 +6,18 @@ where it is plainly met or missed.
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
 from moo_cli.arrays import Floats
-from moo_cli.fitting.failures import model_failures
-from moo_cli.fitting.levels import glimpsed, reachable
+from moo_cli.fitting.levels import glimpsed
 from moo_cli.kriging.alignment import moved
 from moo_cli.kriging.cokriging import Levelled
 from moo_cli.kriging.models import Models
-from moo_cli.pareto.dominance import non_dominated
 from moo_cli.state.state import State
 
 RESOLUTION = 0.25  # of the spacing that the front can have at the end of the run
 LATER = 20  # evaluations that are taken to be left, with no budget
-BELIEVED = 60  # coarse results on the front of a scouting state, at most
 
 
 def best_look(state: State, x: Floats, costs: Mapping[str, float]) -> tuple[Floats, str] | None:
@@ -35,7 +31,7 @@ def best_look(state: State, x: Floats, costs: Mapping[str, float]) -> tuple[Floa
     return (looks[best][0], best) if worth[best] > 1 else None
 
 
-def _move(state: State, level: str) -> Floats:
+def move_of(state: State, level: str) -> Floats:
     """Return how far the truth that a level's result stands for lies from its design."""
     models = (m for m in state.models.surrogates.values() if isinstance(m, Levelled))
     moves = [m.alignments[m.levels.index(level)].move for m in models if level in m.levels]
@@ -46,7 +42,7 @@ def _move(state: State, level: str) -> Floats:
 def _look(state: State, x: Floats, level: str) -> Floats:
     """Return the design at which a level stands for x, or x if the spec rules that one out."""
     space = state.space
-    look = space.settle(moved(x[None], -_move(state, level)))
+    look = space.settle(moved(x[None], -move_of(state, level)))
     is_allowed = space.holds(space.decode(look[0])) and space.offers(look)[0]
     found: Floats = look[0] if is_allowed else x
     return found
@@ -78,35 +74,3 @@ def _variances(state: State, models: Models, x: Floats) -> float:
     sds = [np.ptp(model.quantiles(x, np.array([-1.0, 1.0]))) / 2 for model in models.objectives]
     ideal, nadir = state.ends
     return float((np.minimum(sds / (nadir - ideal), 1e50) ** 2).sum())
-
-
-def within_reach(state: State) -> State:
-    """Return the state as the coarse levels see it: they cannot learn how the truth differs."""
-    return state.with_models(reachable(state.models))
-
-
-def scouting(state: State) -> State:
-    """Return the state in which the best coarse results count as attained, like pending designs.
-
-    A criterion then looks past them, and the coarse levels explore the whole front before the last
-    level is spent on it. It also keeps clear of where they fail.
-    """
-    observed, models, space = state.observed, state.models, state.space
-    levels, believed = observed.coarse.values(), [own.failed for own in observed.coarse.values()]
-    for level, own in observed.coarse.items():
-        x = moved(own.x[own.offered], move := _move(state, level))
-        x = x[(models.excesses(x) <= 0).all(axis=1)] if len(x) else x
-        x = x[non_dominated(models.medians(x))] if len(x) else x
-        believed += [x[:: len(x) * len(levels) // BELIEVED + 1], moved(own.pending, move)]
-    x = np.unique(np.vstack(believed), axis=0)
-    x = space.unknown(x, observed.known)
-    regions = filter(None, (model_failures(space, own) for own in levels if len(own.x)))
-    walls = tuple(filter(None, (region.wall() for region in regions)))
-    walled = replace(models, constraints=models.constraints + walls)
-    awaiting = replace(
-        observed,
-        pending=np.vstack([observed.pending, x]),
-        awaited=np.append(observed.awaited, np.full(len(x), state.spec.replications)),
-    )
-    fitted = replace(state.fitted, models=walled)
-    return replace(state, observed=awaiting, fitted=fitted, origin=state, shares_front=False)
