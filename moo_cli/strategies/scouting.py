@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 
 from moo_cli.arrays import Floats
 from moo_cli.criteria.base import Pointwise, if_feasible
+from moo_cli.criteria.scales import outputs
 from moo_cli.fitting.failures import model_failures
 from moo_cli.fitting.levels import reachable
 from moo_cli.kriging.alignment import moved
@@ -73,7 +74,7 @@ def bridging(state: State) -> Acquisition | None:
     middle, models = points[sides].mean(axis=0), state.fantasised
 
     def from_middle(latent: Floats) -> Floats:
-        y = np.column_stack([m.transform.inverse(z) for m, z in zip(models.objectives, latent.T)])
+        y = outputs(models.objectives, latent)
         offsets: Floats = ((y - ideal) / (nadir - ideal) - middle).clip(-1e50, 1e50)
         return offsets
 

@@ -32,10 +32,11 @@ def coarse(x):
     return wrong | {"mass": fine(x)["mass"]}
 
 
-def tell(optimizer, x, simulate, level, **others):
-    for row, (a, b) in enumerate(x.tolist()):
-        outputs = {name: float(y[row]) for name, y in simulate(x).items()}
-        optimizer.tell({"x": a, "y": b, "moo.fidelity": level} | others, outputs)
+def tell(optimizer, x, simulate, level, names="xy", **others):
+    results = simulate(x)
+    for row, design in enumerate(x.tolist()):
+        outputs = {name: float(y[row]) for name, y in results.items()}
+        optimizer.tell(dict(zip(names, design)) | {"moo.fidelity": level} | others, outputs)
 
 
 def models_of(optimizer):
@@ -146,13 +147,13 @@ def test_a_model_that_only_seems_to_fit_ten_true_results_does_not_displace_the_c
         bowl = ((x - 0.3) ** 2).sum(axis=1) + 0.2 * np.sin(5 * x[:, 0] * x[:, 1])
         return {"f": bowl, "g": np.exp(-x[:, 0]) + x[:, 1] * x[:, 2] + (x[:, 3] - 0.5) ** 2}
 
+    def rough(x):
+        return {name: 0.85 * y + 0.1 * x[:, 2] for name, y in true(x + 0.03).items()}
+
     rng, names = np.random.default_rng(seed), "abcd"
     keys = {"variables": {name: [0, 1] for name in names}, "objectives": {"f": "min", "g": "min"}}
     x, everywhere, optimizer = rng.random((40, 4)), rng.random((200, 4)), Optimizer(SPEC | keys)
-    rough = {name: 0.85 * y + 0.1 * x[:, 2] for name, y in true(x + 0.03).items()}
-    for level, count, results in [("coarse", 40, rough), ("fine", 10, true(x))]:
-        for row in range(count):
-            design = dict(zip(names, x[row].tolist())) | {"moo.fidelity": level}
-            optimizer.tell(design, {name: float(y[row]) for name, y in results.items()})
+    tell(optimizer, x, rough, "coarse", names)
+    tell(optimizer, x[:10], true, "fine", names)
     for name, model in models_of(optimizer).items():
         assert (model.median(everywhere) - true(everywhere)[name]).std() < 0.05
