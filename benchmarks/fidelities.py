@@ -2,42 +2,31 @@
 
     python -m benchmarks.fidelities [--seeds 1-3] [--problems held-out|tuning|zdt3,girder]
 
-The coarse level costs 0.1, and is of one of these kinds:
-
-moved    0.85 times the output at a design moved by 3 % of the box, plus a linear tilt of 0.3
-         interquartile ranges. This is the form that moo's alignment fits.
-useless  The same at the mirrored design.
-uneven   The output times a smooth random field, of about 0.9 ± 0.1, which no alignment fits.
-exact    The output itself. It shows what would be left to gain from a better model of the error.
+`benchmarks.coarse` has the kinds of coarse level.
 """
 
 import argparse
-from collections.abc import Callable
 from functools import partial
 from statistics import geometric_mean
 from typing import Any
 
 import numpy as np
 
+from benchmarks.coarse import KINDS, LEVELS, Function, levels_of
 from benchmarks.harness import cached_runs, seed_list
 from benchmarks.problems import PROBLEMS, Problem
 from benchmarks.scoring import gap
 from benchmarks.suite import SUITE
 from moo_cli import Optimizer
-from moo_cli.arrays import Floats
 
-BUDGET, COST = 24, 0.1
+BUDGET = 24
 SETS = {
     "tuning": "zdt3,dtlz2-10d,zdt1-20d,bowls,dtlz2,tnk,osy,truss2d,welded-beam,p1,cooler,steps,"
     "RE34,RE41,CRE24,kursawe,biobj-f2-i1-5d,biobj-f5-i1-5d,biobj-f13-i1-5d",
     "held-out": "valley,ripples,girder,brake,RE21,RE23,RE24,RE31,RE33,RE37,RE42,zdt2,zdt6,dtlz5,"
     "dtlz7," + ",".join(f"biobj-f{number}-i3-5d" for number in (4, 14, 20, 28, 41, 46)),
 }
-KINDS = "moved,useless,uneven,exact"
 LEAST_GAP = 0.001  # the best known fronts are no more exact
-WAVES = 8  # of a random field
-LEVELS = {"coarse": {"cost": COST}, "fine": {"cost": 1}}
-Function = Callable[[Floats], Floats]
 
 
 def problem_of(name: str) -> Problem:
@@ -45,32 +34,6 @@ def problem_of(name: str) -> Problem:
         return PROBLEMS[name]
     case = SUITE[name]
     return Problem(case.d, case.initial, case.budget, case.evaluate)
-
-
-def levels_of(name: str, kind: str) -> dict[str, Function]:
-    problem, rng = problem_of(name), np.random.default_rng(0)
-
-    def fine(x: Floats) -> Floats:
-        return np.hstack(problem.function(x))
-
-    spread = np.ptp(np.quantile(fine(rng.random((2000, problem.d))), [0.25, 0.75], axis=0), axis=0)
-    shift = 0.03 * rng.choice([-1, 1], problem.d)
-    tilt = rng.standard_normal((problem.d, len(spread)))
-    tilt *= 0.3 * spread / np.linalg.norm(tilt, axis=0)
-    rates = rng.standard_normal((len(spread), problem.d, WAVES)) * 3 / np.sqrt(problem.d)
-    phases = 2 * np.pi * rng.random((len(spread), 1, WAVES))
-    is_constraint = np.arange(len(spread)) >= problem.shape[0]
-
-    def moved(x: Floats) -> Floats:
-        return 0.85 * fine(np.clip(x + shift, 0, 1)) + (x - 0.5) @ tilt
-
-    def uneven(x: Floats) -> Floats:
-        """A factor leaves a constraint's border in its place, so a term is added there too."""
-        field = np.cos(x @ rates + phases).sum(axis=2).T / np.sqrt(WAVES / 2)
-        return fine(x) * np.exp(0.1 * (field - 1)) + 0.05 * spread * field * is_constraint
-
-    kinds = {"moved": moved, "useless": lambda x: moved(1 - x), "uneven": uneven, "exact": fine}
-    return {"fine": fine} if kind == "alone" else {"coarse": kinds[kind], "fine": fine}
 
 
 def optimise(
@@ -98,7 +61,8 @@ def optimise(
 
 
 def run(name: str, kind: str, seed: int) -> dict[str, Any]:
-    problem, levels = problem_of(name), levels_of(name, kind)
+    problem = problem_of(name)
+    levels = levels_of(problem.function, problem.d, kind)
     found = optimise(levels, (problem.d, *problem.shape), BUDGET, seed)
     x = np.array(found["x"])
     return found | {"gap": gap(name, x) if name in PROBLEMS else SUITE[name].gap(x)}
@@ -108,7 +72,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=seed_list, default="1-3")
     parser.add_argument("--problems", default="held-out")
-    parser.add_argument("--kinds", default=KINDS)
+    parser.add_argument("--kinds", default=",".join(KINDS))
     options = parser.parse_args()
     kinds = ["alone", *options.kinds.split(",")]
     print("| gap in %: geometric mean (worst seed) |", " | ".join(kinds), "|")

@@ -13,7 +13,8 @@ from functools import partial
 import numpy as np
 from scipy.stats import qmc
 
-from benchmarks.fidelities import COST, Function, optimise
+from benchmarks.coarse import COST, Function
+from benchmarks.fidelities import optimise
 from benchmarks.harness import cached_runs, seed_list
 from moo_cli.arrays import Floats
 

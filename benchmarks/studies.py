@@ -4,6 +4,7 @@ A study is a real run directory, so that its report can use whatever the journal
 """
 
 import contextlib
+import csv
 import io
 import json
 import shutil
@@ -16,10 +17,13 @@ from typing import Any
 import numpy as np
 from scipy.stats import qmc
 
+from benchmarks.coarse import LEVELS, levels_of
 from benchmarks.suite import NOISE, Case
 from moo_cli.arrays import Floats
 from moo_cli.cli.main import invoke
+from moo_cli.fitting.fit import LEAST_RESULTS
 from moo_cli.optimizer.api import optimizer_for
+from moo_cli.spec.fidelities import FIDELITY
 from moo_cli.store.writer import create_run, open_run
 
 Study = dict[str, Any]
@@ -32,7 +36,9 @@ def _names(case: Case) -> tuple[list[str], list[str], list[str]]:
     return x, f, g
 
 
-def _create(directory: Path, case: Case, seed: int, settings: Sequence[str], **data: str) -> None:
+def _create(
+    directory: Path, case: Case, seed: int, settings: Sequence[str], keys: dict[str, object]
+) -> None:
     variables, objectives, constraints = _names(case)
     spec = {
         "seed": seed,
@@ -40,53 +46,79 @@ def _create(directory: Path, case: Case, seed: int, settings: Sequence[str], **d
         "objectives": dict.fromkeys(objectives, "minimize"),
         "constraints": {name: {"max": 0} for name in constraints},
         "noise": dict.fromkeys(objectives, "estimate") if case.noisy else "none",
-        "initial": {"points": 0, **data},
         "budget": case.budget,
     }
     shutil.rmtree(directory, ignore_errors=True)  # what an interrupted study left
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch) / "study.yaml"
-        path.write_text(json.dumps(spec))
+        path.write_text(json.dumps(spec | keys))
         create_run(directory, path, settings)
 
 
-def search(case: Case, seed: int, directory: Path, settings: Sequence[str] = ()) -> Study:
-    """Spend the budget, starting from the Latin hypercube that every method gets.
+def search(
+    case: Case, seed: int, directory: Path, settings: Sequence[str] = (), coarse: str = "alone"
+) -> Study:
+    """Spend the budget, from the Latin hypercube that every method gets, or with a coarse level.
 
     `y` is what moo was told and `true` is the same without noise: the objectives and then the
-    constraints, or NaN for a failure. `low` and `high` are what `predict` gave just before.
+    constraints, or NaN for a failure. `low` and `high` are what `predict` gave just before. These
+    are of the fine level, and `coarse` has the other's designs, each followed by its result.
     """
     variables, objectives, constraints = _names(case)
-    outputs = objectives + constraints
+    outputs, levels = objectives + constraints, levels_of(case.evaluate, case.d, coarse)
     sd = np.pad(NOISE * case.noisy * np.array(case.truth.ranges), (0, len(constraints)))
-    errors = sd * np.random.default_rng(seed).standard_normal((case.budget, len(outputs)))
-    initial = qmc.LatinHypercube(case.d, seed=seed).random(case.initial)
+    rng, is_alone = np.random.default_rng(seed), len(levels) == 1
+    initial = qmc.LatinHypercube(case.d, seed=seed).random(case.initial).tolist() * is_alone
     columns: dict[str, list[list[float]]] = {k: [] for k in ("x", "y", "true", "low", "high")}
-    seconds = []
-    _create(directory, case, seed, settings)
+    seconds, others = [], []
+    keys = {"initial": {"points": 0}} if is_alone else {"fidelities": LEVELS}
+    _create(directory, case, seed, settings, keys)
     with open_run(directory) as writer:
         optimizer = optimizer_for(writer.history)
-        for step, error in enumerate(errors):
+        while len(columns["x"]) < case.budget:
             predicted: dict[str, Any] = {}
-            if step < case.initial:
-                design = dict(zip(variables, initial[step].tolist()))
+            if initial:
+                design = dict(zip(variables, initial.pop(0)))
             else:
                 began = time.process_time()
                 asked = optimizer.ask()
                 seconds.append(time.process_time() - began)
                 if not asked:
                     break
-                (design,), (predicted,) = asked, optimizer.predict(asked)
-            x = [design[name] for name in variables]
-            true = np.hstack(case.evaluate(np.array([x], dtype=float)))[0]
-            y = (true + error).tolist()
+                (design,) = asked
+                if design.get(FIDELITY, "fine") == "fine" and _is_modelled(columns["y"]):
+                    (predicted,) = optimizer.predict(asked)
+            x, level = [design[name] for name in variables], design.get(FIDELITY, "fine")
+            true = levels[level](np.array([x], dtype=float))[0]
+            y = (true + sd * rng.standard_normal(len(outputs))).tolist()
             optimizer.tell(design, None if np.isnan(true).any() else dict(zip(outputs, y)))
+            if level != "fine":
+                others.append(x + y)
+                continue
             low, high = ([predicted.get(f"{n}.{end}") for n in outputs] for end in ("low", "high"))
             for column, row in zip(columns.values(), (x, y, true.tolist(), low, high)):
                 column.append(row)
     visited = np.array(columns["x"], dtype=float)
-    gaps = [case.gap(visited[:n]) for n in range(case.initial, len(visited) + 1)]
-    return {"settings": list(settings), "cpu": float(np.mean(seconds)), "gaps": gaps, **columns}
+    gaps = [case.gap(visited[:n]) for n in range(min(case.initial, len(visited)), len(visited) + 1)]
+    figures = {"settings": list(settings), "cpu": float(np.mean(seconds)), "gaps": gaps}
+    return figures | columns | ({} if is_alone else {"coarse": others})
+
+
+def _is_modelled(y: list[list[float]]) -> bool:
+    return sum(not np.isnan(row).any() for row in y) >= LEAST_RESULTS
+
+
+def _import(copy: Path, case: Case, seed: int, study: Study) -> None:
+    """Make a run that has the study's results as imported rows."""
+    table, header = copy.with_suffix(".csv"), np.concatenate(_names(case)).tolist()
+    rows = np.hstack([study["x"], study["y"]]).tolist()
+    keys: dict[str, object] = {"initial": {"points": 0, "data": str(table)}}
+    if "coarse" in study:
+        header, keys = [*header, FIDELITY], keys | {"fidelities": LEVELS}
+        rows = [[*row, "fine"] for row in rows] + [[*row, "coarse"] for row in study["coarse"]]
+    with table.open("w", newline="") as file:
+        csv.writer(file).writerows([header, *rows])
+    _create(copy, case, seed, study["settings"], keys)
 
 
 def verdict(kind: str, case: Case, seed: int, study: Study, directory: Path) -> dict[str, Any]:
@@ -100,10 +132,7 @@ def verdict(kind: str, case: Case, seed: int, study: Study, directory: Path) -> 
         if kind == "run":
             shutil.copytree(directory, copy)
         else:
-            table, header = Path(scratch) / "data.csv", ",".join(np.concatenate(_names(case)))
-            rows = np.hstack([study["x"], study["y"]])
-            np.savetxt(table, rows, "%.17g", ",", header=header, comments="")
-            _create(copy, case, seed, study["settings"], data=str(table))
+            _import(copy, case, seed, study)
         with contextlib.redirect_stdout(io.StringIO()) as printed:
             if invoke(["report", str(copy), "--json"]):
                 raise RuntimeError(f"`moo report` failed on {case.name} ({kind}), seed {seed}.")

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import studies
+from benchmarks import coarse, studies
 from benchmarks.harness import RESULTS, keep, seed_list, stored
 from benchmarks.studies import KINDS, Study
 from benchmarks.suite import SETS, SUITE, Case, chosen
@@ -39,7 +39,9 @@ def run(cases: list[Case], options: argparse.Namespace) -> None:
             if path.exists():
                 study = json.loads(path.read_text())
             else:
-                study = studies.search(case, seed, path.with_suffix(""), options.set)
+                study = studies.search(
+                    case, seed, path.with_suffix(""), options.set, options.coarse
+                )
                 keep(path, study)
             judge(case, seed, study, path, [k for k in options.verdicts if k not in study], began)
 
@@ -75,6 +77,7 @@ def main() -> None:
     add("--seeds", type=seed_list, help="such as 1-3,7; by default 1, or all that are stored")
     add("--verdicts", nargs="*", choices=KINDS, default=KINDS, help="which to ask for, if any")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="as in `moo run`")
+    add("--coarse", choices=coarse.KINDS, default="alone", help="adds a level of this kind")
     add("--from", dest="source", type=Path, help="`verdicts` copies the studies from this folder")
     add("--baseline", type=Path, help="the folder that interval scores and CPU are relative to")
     options = parser.parse_args()
