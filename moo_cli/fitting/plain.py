@@ -22,9 +22,8 @@ def fit_plain(space: Space, observed: Observations, checkpoint: Checkpoint, main
         last = {"turn": 0, "choices": {}}
     chosen, plain = {}, {}
     for name in (name for name in space.spec.objectives if is_free(space, main, name)):
-        if isinstance(main.models.surrogates[name], Levelled):
-            continue  # a model of the last level alone would doubt all that the others have shown
-        data = observed.data[name]
+        own = main.models.surrogates[name]
+        data = own.corrected() if isinstance(own, Levelled) else observed.data[name]
         settings = replace(
             settings_of(space, name, data.x), kernel="matern52", warp=False, effects=True
         )
@@ -32,6 +31,6 @@ def fit_plain(space: Space, observed: Observations, checkpoint: Checkpoint, main
         turn = 12 if last["turn"] % 3 == 1 else 13
         chosen[name] = fit(data, settings, last["choices"].get(name), turn, hurry=True)
         model = build(data, settings, chosen[name], space.coordinates)
-        plain[main.models.surrogates[name]] = model.widened(DOUBT)
+        plain[own] = model.widened(DOUBT)
     kept = {"question": question, "turn": last["turn"] + 1, "choices": chosen}
     return Fitted(main.models.changed(lambda m: plain.get(m, m)), chosen, {"plain": kept})

@@ -19,6 +19,7 @@ import numpy as np
 from moo_cli.arrays import Floats
 from moo_cli.kriging.alignment import Alignment
 from moo_cli.kriging.covariance import Covariance, Features
+from moo_cli.kriging.likelihood import Data
 from moo_cli.kriging.process import GaussianProcess, Slopes
 from moo_cli.kriging.surrogate import Surrogate
 from moo_cli.kriging.validation import Validation
@@ -162,6 +163,14 @@ class Levelled(Surrogate):
         x, noise = at(self.alignments[place].designs(x), place), self.noises[place] / replications
         return replace(self, process=self.process.condition(x, self.process.mean(x), noise))
 
+    def corrected(self) -> Data:
+        """Return the results of all levels, each corrected to what the truth would have given."""
+        process = self.process
+        x = process.x[::-1, :-1]  # the true results come first, and so displace their twins
+        latent = (process.y - process.mean(process.x))[::-1] + process.mean(x)
+        rows = np.sort(np.unique(x, axis=0, return_index=True)[1])[::-1]
+        return Data.exact(x[rows], self.transform.inverse(latent[rows]))
+
     def reinterpolated(self) -> Surrogate:
         if not self.noise:
             return self
@@ -179,3 +188,7 @@ class Levelled(Surrogate):
     def scatters_over(self, share: float) -> bool:
         found = self.validation()
         return bool(np.sqrt(found.noise) > share * found.y.std())
+
+
+def rests_on(model: Surrogate, level: str) -> bool:
+    return isinstance(model, Levelled) and level in model.levels

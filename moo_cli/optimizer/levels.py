@@ -24,27 +24,29 @@ from moo_cli.fitting.plain import DOUBT
 from moo_cli.history.costs import costs_of
 from moo_cli.history.evaluation import DATA, INITIAL
 from moo_cli.history.events import Checkpoint, Proposal, Snapshot
-from moo_cli.kriging.cokriging import Levelled
+from moo_cli.kriging.cokriging import rests_on
 from moo_cli.optimizer.proposer import Proposer, Step
 from moo_cli.randomness import Purpose, stream
 from moo_cli.space import initial
 from moo_cli.spec.fidelities import level_of, placed
 from moo_cli.spec.model import Design
+from moo_cli.state.state import State
 from moo_cli.strategies.composite import PROBING, SOLVING
 from moo_cli.strategies.hypervolume import ehi
-from moo_cli.strategies.levels import best_look
+from moo_cli.strategies.levels import best_look, is_barred, look_at
 from moo_cli.strategies.local import REFINING
-from moo_cli.strategies.scouting import bridging, scouting, within_reach
+from moo_cli.strategies.scouting import bridging, doubting, scouting, within_reach
 from moo_cli.strategies.sharing import SURE
 from moo_cli.strategies.smoothing import SMOOTHING
 
 COMPARING, SCOUTING, SCREENING = "comparing levels", "scouting", "screening"
 LOCAL = (REFINING, SMOOTHING, SOLVING, PROBING)
+SCOUTED = ("ehi", "ei")  # the criteria
 DEAREST = 0.6  # a level that costs more saves nothing
 CHEAPEST = 0.03  # a level is rationed as if it cost at least this, as each result slows the models
 FILLING_SHARE, SCOUTING_SHARE, SHARE = 0.12, 0.2, 0.4  # of the budget, up to which each goes on
 LEAST_FILLING = 12  # designs of a level's own initial design, as far as its share pays for them
-DOUBTING = 4  # one scout in so many doubts the models, as the second opinion does
+DOUBTING = 8  # in so many turns, one scout follows the second opinion, and one takes its wider sds
 STRIDE = 2.0  # the cost of scouting between two evaluations of the last level
 LOOKS = 0.5  # and that of screening
 BUSY = 0.85  # the share of a time budget in which the workers are taken to simulate
@@ -61,7 +63,8 @@ class LevelProposer(Proposer):
         step = self._baseline() or self._listed() or self._twin()
         if not (step or self._is_started):
             step = self._initial()
-        step = step or self._filling() or self._without_model() or self._scout() or self._confirm()
+        step = step or self._filling() or self._without_model()
+        step = step or self._doubt() or self._scout() or self._confirm()
         if step.proposal and "state" in vars(self) and self._useful:
             return replace(step, checkpoint=self.state.fitted.checkpoint | step.checkpoint)
         return step
@@ -92,8 +95,8 @@ class LevelProposer(Proposer):
         if len(self.observed.x) < LEAST_RESULTS or not self._verdicts:
             return {}
         models = self.state.models.surrogates.values()
-        used = {level for model in models if isinstance(model, Levelled) for level in model.levels}
-        return {level: self.costs[level] for level in self._verdicts if level in used}
+        used = (level for level in self._verdicts if any(rests_on(m, level) for m in models))
+        return {level: self.costs[level] for level in used}
 
     @property
     def _is_started(self) -> bool:
@@ -188,14 +191,32 @@ class LevelProposer(Proposer):
             return {}
         return {level: cost for level, cost in self._useful.items() if self._affords(level, share)}
 
+    @cached_property
+    def _scouting(self) -> State:
+        return scouting(
+            within_reach(self.state.reinterpolated() if self.spec.noise else self.state)
+        )
+
+    def _doubt(self) -> Step | None:
+        """A look where the second opinion hopes for a gain, however sure the main models are."""
+        if len(self.snapshot.everything) % DOUBTING or self.name not in SCOUTED:
+            return None
+        allowed = self._allowed(SHARE, STRIDE)
+        for level in sorted(allowed, key=allowed.__getitem__):
+            found = doubting(self._scouting, level)
+            if found is None or (x := self._search(self._scouting, found)) is None:
+                continue
+            if not is_barred(self.state, (look := look_at(self.state, x, level))[None], level):
+                handed_on = self.state.predicted_front.checkpoint | found.checkpoint
+                return self._look(look, level, SCOUTING, handed_on)
+        return None
+
     def _scout(self) -> Step | None:
         allowed = self._allowed(SCOUTING_SHARE, STRIDE)
-        if not allowed or self.name not in ("ehi", "ei"):
+        if not allowed or self.name not in SCOUTED:
             return None
-        seen = within_reach(self.state)
-        state = scouting(within_reach(self.state.reinterpolated()) if self.spec.noise else seen)
-        turn = len(self.snapshot.everything)
-        if turn % DOUBTING == 0:
+        seen, state, turn = within_reach(self.state), self._scouting, len(self.snapshot.everything)
+        if turn % DOUBTING == DOUBTING // 2:
             seen, state = seen.widened(DOUBT), state.widened(DOUBT)
         for strategy in (bridging, ehi) if turn % 2 else (ehi,):
             x = self._search(state, found) if (found := strategy(state)) else None

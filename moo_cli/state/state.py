@@ -85,6 +85,8 @@ class State:
     @cached_property
     def plain(self) -> Fitted:
         """The second opinion: the same results through plainer models."""
+        if self.origin:
+            return self.origin.plain
         return fit_plain(self.space, self.observed, self.checkpoint, self.fitted)
 
     def reinterpolated(self, shares_front: bool = False) -> "State":

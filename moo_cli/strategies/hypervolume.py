@@ -58,14 +58,22 @@ def ehi(state: State) -> Acquisition:
     """Volume beyond an estimated reference point counts a little, so that the front can grow."""
     if acquisition := seek_feasibility(state):
         return acquisition
-    reference = state.reference
-    estimated = np.isnan(state.given("reference")) & (len(reference) > 1)
-    overshoot = OVERSHOOT * (reference - state.ends[0]) * estimated if estimated.any() else 0.0
-    acquisition = improve_up_to(state, reference, overshoot)
+    acquisition = improve_up_to(state, state.reference, _overshoot(state))
     if (nearer := reachable_reference(state)) is None:
         return acquisition
     criterion = improve_up_to(state, nearer).criterion
     return replace(acquisition, criterion=criterion, natural=acquisition.value)
+
+
+def _overshoot(state: State) -> Floats | float:
+    estimated = np.isnan(state.given("reference")) & (len(state.reference) > 1)
+    return OVERSHOOT * (state.reference - state.ends[0]) * estimated if estimated.any() else 0.0
+
+
+def surprise(state: State, plain: Models) -> Criterion:
+    """Return what `ehi` mixes in as its second opinion, if the `plain` models give that."""
+    emphasis = Emphasis(state.floor, state.reference, BELOW, BEYOND)
+    return _surprise(state, plain, emphasis, _overshoot(state))
 
 
 def improve_up_to(state: State, reference: Floats, overshoot: Floats | float = 0.0) -> Acquisition:

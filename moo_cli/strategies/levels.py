@@ -25,7 +25,7 @@ def best_look(state: State, x: Floats, costs: Mapping[str, float]) -> tuple[Floa
 
     It is None if the last level is worth its cost.
     """
-    looks = {level: _look(state, x, level)[None] for level in costs}
+    looks = {level: look_at(state, x, level)[None] for level in costs}
     worth = {level: _removed(state, x[None], level, looks[level]) / costs[level] for level in costs}
     best = max(worth, key=worth.__getitem__)
     return (looks[best][0], best) if worth[best] > 1 else None
@@ -39,7 +39,7 @@ def move_of(state: State, level: str) -> Floats:
     return move
 
 
-def _look(state: State, x: Floats, level: str) -> Floats:
+def look_at(state: State, x: Floats, level: str) -> Floats:
     """Return the design at which a level stands for x, or x if the spec rules that one out."""
     space = state.space
     look = space.settle(moved(x[None], -move_of(state, level)))
@@ -48,10 +48,15 @@ def _look(state: State, x: Floats, level: str) -> Floats:
     return found
 
 
+def is_barred(state: State, look: Floats, level: str) -> bool:
+    """Whether the level has run this design already. Under noise only a failure bars it."""
+    own = state.observed.coarse[level]
+    return len(state.space.unknown(look, own.failed if state.spec.noise else own.known)) == 0
+
+
 def _removed(state: State, x: Floats, level: str, look: Floats) -> float:
     """Return the share of what matters and is unknown at x that a coarse result would tell."""
-    own, noisy = state.observed.coarse[level], state.spec.noise
-    if len(state.space.unknown(look, own.failed if noisy else own.known)) == 0:
+    if is_barred(state, look, level):
         return 0.0
     before = state.fantasised
     after = glimpsed(before, level, look, state.spec.replications)

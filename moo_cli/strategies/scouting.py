@@ -12,9 +12,12 @@ from moo_cli.criteria.scales import outputs
 from moo_cli.fitting.failures import model_failures
 from moo_cli.fitting.levels import reachable
 from moo_cli.kriging.alignment import moved
+from moo_cli.kriging.cokriging import rests_on
+from moo_cli.kriging.models import Models
 from moo_cli.pareto.dominance import non_dominated
 from moo_cli.state.state import State
 from moo_cli.strategies.base import Acquisition
+from moo_cli.strategies.hypervolume import surprise
 from moo_cli.strategies.levels import move_of
 
 BELIEVED = 60  # coarse results on the front of a scouting state, at most
@@ -53,6 +56,25 @@ def scouting(state: State) -> State:
     )
     fitted = replace(state.fitted, models=walled)
     return replace(state, observed=awaiting, fitted=fitted, origin=state, shares_front=False)
+
+
+def doubting(state: State, level: str) -> Acquisition | None:
+    """Seek what the second opinion hopes for, in the objectives that this level can tell of."""
+    if not len(state.front):
+        return None
+    plain, main = state.plain, state.models
+    doubted = {
+        main.surrogates[name]: plain.models.surrogates[name]
+        for name in plain.hyperparameters
+        if rests_on(main.surrogates[name], level)
+    }
+    if not doubted:
+        return None
+    models = Models(tuple(doubted.get(model, model) for model in main.objectives))
+    if len(state.observed.pending):
+        models = models.fantasise(state.observed.pending, state.observed.awaited)
+    criterion = if_feasible(surprise(state, models), state.fantasised.constraints)
+    return Acquisition(criterion, front=state.predicted_front, checkpoint=plain.checkpoint)
 
 
 def bridging(state: State) -> Acquisition | None:
