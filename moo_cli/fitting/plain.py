@@ -7,7 +7,7 @@ from moo_cli.fitting.nearby import is_free
 from moo_cli.fitting.observations import Observations
 from moo_cli.history import checksums
 from moo_cli.history.events import Checkpoint
-from moo_cli.kriging.cokriging import Levelled
+from moo_cli.kriging.cokriging import all_results
 from moo_cli.kriging.fit import fit
 from moo_cli.kriging.hyperparameters import build
 from moo_cli.space.box import Space
@@ -23,7 +23,7 @@ def fit_plain(space: Space, observed: Observations, checkpoint: Checkpoint, main
     chosen, plain = {}, {}
     for name in (name for name in space.spec.objectives if is_free(space, main, name)):
         own = main.models.surrogates[name]
-        data = own.corrected() if isinstance(own, Levelled) else observed.data[name]
+        data = all_results(own, observed.data[name])
         settings = replace(
             settings_of(space, name, data.x), kernel="matern52", warp=False, effects=True
         )

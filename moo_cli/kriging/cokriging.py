@@ -192,3 +192,8 @@ class Levelled(Surrogate):
 
 def rests_on(model: Surrogate, level: str) -> bool:
     return isinstance(model, Levelled) and level in model.levels
+
+
+def all_results(model: Surrogate, true: Data) -> Data:
+    """Return an output's `true` results, or those of all levels if its model rests on several."""
+    return model.corrected() if isinstance(model, Levelled) else true

@@ -215,7 +215,10 @@ class LevelProposer(Proposer):
         allowed = self._allowed(SCOUTING_SHARE, STRIDE)
         if not allowed or self.name not in SCOUTED:
             return None
-        seen, state, turn = within_reach(self.state), self._scouting, len(self.snapshot.everything)
+        # A front's spacing limits how finely it is scouted. A sole optimum has no such limit, so
+        # its scouts stop where most of the doubt is in how the truth differs.
+        seen = within_reach(self.state) if len(self.spec.objectives) > 1 else self.state
+        state, turn = self._scouting, len(self.snapshot.everything)
         if turn % DOUBTING == DOUBTING // 2:
             seen, state = seen.widened(DOUBT), state.widened(DOUBT)
         for strategy in (bridging, ehi) if turn % 2 else (ehi,):

@@ -14,6 +14,7 @@ import numpy as np
 from moo_cli.arrays import Floats
 from moo_cli.criteria.base import Pointwise, if_feasible
 from moo_cli.history.events import Checkpoint
+from moo_cli.kriging.cokriging import all_results
 from moo_cli.kriging.local import Local, first_guess, fit_local, plausible
 from moo_cli.pareto.dominance import well_apart
 from moo_cli.search.nearby import maximise_within
@@ -39,7 +40,8 @@ def smooth(state: State) -> Acquisition | None:
         return None
     done, centre = episode["turn"] / episode["turns"], np.array(episode["centre"])
     spread = FIRST_SPREAD ** (1 - done) * LAST_SPREAD**done * np.sqrt(space.d)
-    data = state.observed.data[next(iter(state.spec.objectives))]
+    (name,) = state.spec.objectives
+    data = all_results(state.models.surrogates[name], state.observed.data[name])
     rows, transforms = well_apart(data.x, spread / 2), partial(plausible, levels=(), squares=True)
     fit = fit_local(
         data.x[rows], data.y[rows], centre, space.columns, episode["fit"], transforms, smooth=True
