@@ -3,6 +3,7 @@
 1. The first designs run at every level, until it is clear which level suits which output.
 2. Each level in use gets an initial design of its own.
 3. The coarse levels scout for the front, and now and then the last level corrects them.
+   They also settle the doubts of the second opinion, throughout the run.
 4. The last level confirms. A design that is still unsure gets a coarse look first.
 
 The coarse levels get a limited share of the budget, and never its end.
@@ -11,7 +12,6 @@ The coarse levels get a limited share of the budget, and never its end.
 import math
 from dataclasses import replace
 from functools import cached_property
-from statistics import median
 from typing import Literal
 
 import numpy as np
@@ -21,11 +21,11 @@ from moo_cli.fitting.agreement import ENOUGH, FEWEST
 from moo_cli.fitting.fit import LEAST_RESULTS
 from moo_cli.fitting.observations import Observations
 from moo_cli.fitting.plain import DOUBT
-from moo_cli.history.costs import costs_of
-from moo_cli.history.evaluation import DATA, INITIAL
+from moo_cli.history.evaluation import INITIAL
 from moo_cli.history.events import Checkpoint, Proposal, Snapshot
 from moo_cli.kriging.cokriging import rests_on
 from moo_cli.optimizer.proposer import Proposer, Step
+from moo_cli.optimizer.rations import FILLING_SHARE, SCOUTING_SHARE, SHARE, Rations, rationed
 from moo_cli.randomness import Purpose, stream
 from moo_cli.space import initial
 from moo_cli.spec.fidelities import level_of, placed
@@ -43,14 +43,10 @@ COMPARING, SCOUTING, SCREENING = "comparing levels", "scouting", "screening"
 LOCAL = (REFINING, SMOOTHING, SOLVING, PROBING)
 SCOUTED = ("ehi", "ei")  # the criteria
 DEAREST = 0.6  # a level that costs more saves nothing
-CHEAPEST = 0.03  # a level is rationed as if it cost at least this, as each result slows the models
-FILLING_SHARE, SCOUTING_SHARE, SHARE = 0.12, 0.2, 0.4  # of the budget, up to which each goes on
 LEAST_FILLING = 12  # designs of a level's own initial design, as far as its share pays for them
 DOUBTING = 8  # in so many turns, one scout follows the second opinion, and one takes its wider sds
 STRIDE = 2.0  # the cost of scouting between two evaluations of the last level
 LOOKS = 0.5  # and that of screening
-BUSY = 0.85  # the share of a time budget in which the workers are taken to simulate
-RESERVE = 2  # evaluations at the end of the budget, which only confirm
 
 
 class LevelProposer(Proposer):
@@ -75,8 +71,8 @@ class LevelProposer(Proposer):
         return stream(self.spec.seed or 0, self.snapshot.proposals + (searches << 32), purpose)
 
     @cached_property
-    def costs(self) -> dict[str, float]:
-        return costs_of(self.spec, self.snapshot.everything)
+    def rations(self) -> Rations:
+        return Rations(self.snapshot)
 
     @cached_property
     def _verdicts(self) -> dict[str, set[str]]:
@@ -84,7 +80,7 @@ class LevelProposer(Proposer):
         found: dict[str, set[str]] = {}
         is_early = len(self.observed.x) < LEAST_RESULTS
         for level, own in self.observed.coarse.items():
-            if not obstacle(self.costs[level], own):
+            if not obstacle(self.rations.costs[level], own):
                 agreements = () if is_early else self.state.fitted.agreements.values()
                 found[level] = {"untested"} if is_early else {a[level].verdict for a in agreements}
         return found
@@ -96,7 +92,7 @@ class LevelProposer(Proposer):
             return {}
         models = self.state.models.surrogates.values()
         used = (level for level in self._verdicts if any(rests_on(m, level) for m in models))
-        return {level: self.costs[level] for level in used}
+        return {level: self.rations.costs[level] for level in used}
 
     @property
     def _is_started(self) -> bool:
@@ -107,37 +103,11 @@ class LevelProposer(Proposer):
         verdicts = [{own[level].verdict for level in self._useful} for own in agreements]
         return all(own - {"useless", "misleading"} for own in verdicts)
 
-    def _ration(self, level: str) -> float:
-        return max(self.costs[level], CHEAPEST) * self.spec.replications
-
-    @cached_property
-    def _budget(self) -> float | None:
-        """In evaluations of the last level. A time counts for as many as would fit into it."""
-        spec, count = self.spec, self.spec.budget.evaluations
-        times = [e.seconds / e.replications for e in self.snapshot.evaluations if e.seconds]
-        if not (spec.budget.time and times):
-            return count
-        fitting = math.floor(BUSY * spec.budget.time * spec.parallel / median(times))
-        return fitting if count is None else min(count, fitting)
-
-    def _affords(self, level: str, share: float) -> bool:
-        """Whether the coarse levels stay within this share of the budget, and clear of its end."""
-        snapshot, budget = self.snapshot, self._budget
-        own = (e for e in snapshot.coarse if e.source != DATA)
-        used = sum(max(e.cost, CHEAPEST) * e.replications for e in own) + self._ration(level)
-        if budget is None:  # the end may come at any time, so the last level must keep pace
-            fine = sum(e.replications for e in snapshot.evaluations if e.source != DATA)
-            return used <= share / (1 - share) * max(fine, 3 * ENOUGH * self.spec.replications / 2)
-        left = budget - snapshot.used - self.costs[level] * self.spec.replications
-        is_spare = share == SHARE and math.floor(left + 1e-9) == budget - snapshot.spent
-        within = used <= share * budget or (is_spare and used <= share * budget + 1)
-        return within and left + 1e-9 >= RESERVE * self.spec.replications
-
     def _since_fine(self) -> float:
         """Return what the search has spent on coarse levels since its last true evaluation."""
         last = max((e.id for e in self.snapshot.evaluations), default=0)
         own = (e for e in self.snapshot.coarse if e.id > last and e.phase in (SCOUTING, SCREENING))
-        return sum(max(e.cost, CHEAPEST) * e.replications for e in own) / self.spec.replications
+        return rationed(own) / self.spec.replications
 
     def _coarse(self, design: Design, level: str, phase: str | None, handed_on: Checkpoint) -> Step:
         source = self.name if phase in (SCOUTING, SCREENING) else INITIAL
@@ -149,7 +119,7 @@ class LevelProposer(Proposer):
         """A design of the last level, at a level that is still to be compared with it."""
         fine = [e for e in self.snapshot.evaluations if e.status in ("ok", "pending")]
         for level, verdicts in self._verdicts.items():
-            if not (verdicts & {"untested", "useful"} and self._affords(level, SHARE)):
+            if not (verdicts & {"untested", "useful"} and self.rations.affords(level, SHARE)):
                 continue
             tried = [e for e in self.snapshot.coarse if level_of(e.design) == level]
             known = self._compared(level)
@@ -175,10 +145,10 @@ class LevelProposer(Proposer):
         is_waiting = len(self.observed.x) < FEWEST and len(self.observed.pending) > 0
         for level in (name for name in self._verdicts if is_waiting or name in self._useful):
             own, size = self.observed.coarse[level], max(2 * self.space.d + 4, LEAST_FILLING)
-            if len(own.known) >= size + FEWEST or not self._affords(level, FILLING_SHARE):
+            if len(own.known) >= size + FEWEST or not self.rations.affords(level, FILLING_SHARE):
                 continue
             if (budget := self.spec.budget.evaluations) is not None:
-                size = min(size, math.ceil(FILLING_SHARE * budget / self._ration(level)))
+                size = min(size, math.ceil(FILLING_SHARE * budget / self.rations.of(level)))
             if -size not in self.designs:  # the last level's are kept under their own sizes
                 rng = stream(self.spec.seed or 0, 0, "coarse")
                 self.designs[-size] = initial.initial_design(self.space, size, rng)
@@ -189,7 +159,11 @@ class LevelProposer(Proposer):
     def _allowed(self, share: float, stride: float) -> dict[str, float]:
         if self._since_fine() >= stride - 1e-9:
             return {}
-        return {level: cost for level, cost in self._useful.items() if self._affords(level, share)}
+        return {
+            level: cost
+            for level, cost in self._useful.items()
+            if self.rations.affords(level, share)
+        }
 
     @cached_property
     def _scouting(self) -> State:

@@ -157,3 +157,44 @@ def test_a_model_that_only_seems_to_fit_ten_true_results_does_not_displace_the_c
     tell(optimizer, x[:10], true, "fine", names)
     for name, model in models_of(optimizer).items():
         assert (model.median(everywhere) - true(everywhere)[name]).std() < 0.05
+
+
+def test_coarse_results_are_corrected_to_what_the_truth_would_have_given():
+    rng, optimizer = np.random.default_rng(0), Optimizer(SPEC)
+    few = rng.uniform(0.1, 0.9, (10, 2))
+    tell(optimizer, np.vstack([few, rng.uniform(0.1, 0.9, (100, 2))]), coarse, "coarse")
+    tell(optimizer, few, fine, "fine")
+    data = models_of(optimizer)["wave"].corrected()
+    assert len(data.y) == 120
+    assert data.y == pytest.approx(fine(data.x)["wave"], abs=0.03)
+    assert data.y[-10:] == pytest.approx(fine(few)["wave"], abs=1e-9)
+
+
+def test_corrected_results_keep_their_noise():
+    rng, optimizer = np.random.default_rng(0), Optimizer(SPEC | {"noise": "estimate"})
+
+    def noisy(offset):
+        return lambda x: {n: y + offset + rng.normal(0, 0.1, len(x)) for n, y in fine(x).items()}
+
+    few = rng.random((12, 2))
+    tell(optimizer, np.vstack([few, rng.random((150, 2))]), noisy(3), "coarse")
+    tell(optimizer, few, noisy(0), "fine")
+    data = models_of(optimizer)["mass"].corrected()
+    errors = data.y - fine(data.x)["mass"]
+    assert (errors.mean(), errors.std()) == pytest.approx((0, 0.1), abs=0.06)
+    assert errors.std() > 0.08
+
+
+def test_the_second_opinion_knows_what_the_coarse_level_has_seen_and_doubts_the_rest():
+    rng, optimizer = np.random.default_rng(0), Optimizer(SPEC)
+    few, seen = rng.random((8, 2)) * [0.5, 1], rng.random((50, 2)) * [0.4, 0.8] + [0.05, 0.1]
+    tell(optimizer, np.vstack([few, rng.random((80, 2)) * [0.5, 1]]), fine, "coarse")
+    tell(optimizer, few, fine, "fine")
+    state, unseen = (
+        optimizer._proposer(optimizer._history.snapshot()).state,
+        seen + np.array([0.5, 0]),
+    )
+    main, plain = (own.models.surrogates["ridge"] for own in (state, state.plain))
+    assert isinstance(main, Levelled)
+    assert (plain.median(seen) - fine(seen)["ridge"]).std() < 0.02
+    assert np.median(plain.moments(unseen)[1] / main.moments(unseen)[1]) > 3

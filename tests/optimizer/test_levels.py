@@ -2,6 +2,7 @@
 
 import math
 import random
+from itertools import product
 
 import numpy as np
 import pytest
@@ -54,6 +55,19 @@ def test_a_coarse_level_finds_a_narrow_valley_that_the_fine_one_confirms():
     assert levels[-2:] == ["fine", "fine"]
 
 
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_sole_optimum_is_not_scouted_more_finely_than_the_levels_agree(seed):
+    def cone(design, off=0.0):
+        x, y = design["x"] + off, design["y"] - off
+        return {"f": math.hypot(x - 0.4, 5 * (y - x - 0.2))}
+
+    levels = {"coarse": lambda design: cone(design, 0.03), "fine": cone}
+    optimizer, _ = run(levels, objectives={"f": "min"}, budget=30, seed=seed)
+    scouts = [e for e in optimizer._history.snapshot().coarse if e.phase == "scouting"]
+    assert 0 < len(scouts) < 30
+    assert optimizer.pareto()[0]["f"] < 0.005
+
+
 def test_batches_keep_the_budget_and_only_fine_results_are_on_the_front():
     optimizer, levels = run({"coarse": flattering, "fine": plane}, batch=4)
     assert 11 < levels.count("fine") + 0.1 * levels.count("coarse") <= 12 + 1e-9
@@ -71,7 +85,12 @@ def test_three_fine_designs_start_a_run_whose_moved_looks_keep_to_the_spec():
     snapshot = optimizer._history.snapshot()
     assert [e.source for e in snapshot.evaluations].count("initial") == 3
     assert min(e.design["y"] for e in snapshot.coarse) >= 0.2
-    state, x = optimizer._proposer(snapshot).state, np.array([0.9, 0.8])
+    # The search keeps to the valley's floor, where a move changes nothing. Its sides tell more.
+    for x, y in product((0.2, 0.5, 0.8), (0.25, 0.7)):
+        design = {"x": x, "y": y}
+        optimizer.tell(design | {"moo.fidelity": "coarse"}, displaced(design))
+        optimizer.tell(design | {"moo.fidelity": "fine"}, plane(design))
+    state, x = optimizer._proposer(optimizer._history.snapshot()).state, np.array([0.9, 0.8])
     assert best_look(state, x, {"coarse": 1e-9})[0] == pytest.approx([0.9, 0.75], abs=0.01)
     edge = np.array([0.123, 0.21])
     assert best_look(state, edge, {"coarse": 1e-9})[0].tolist() == edge.tolist()

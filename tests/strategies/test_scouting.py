@@ -5,7 +5,7 @@ import pytest
 
 from moo_cli import Optimizer
 from moo_cli.search.maximise import maximise
-from moo_cli.strategies.scouting import bridging, scouting, within_reach
+from moo_cli.strategies.scouting import bridging, doubting, scouting, within_reach
 
 SPEC = {
     "variables": {"x": [0, 1], "y": [0, 1]},
@@ -58,3 +58,17 @@ def test_one_objective_has_no_hole_to_bridge():
         return {"f": arc(0)(x, y)["f"]}
 
     assert bridging(scouting(state_of(bowl, grid(5), FINE, objectives={"f": "min"}))) is None
+
+
+def test_a_doubting_scout_goes_where_no_level_has_been():
+    left = [0.6, 1]
+    state = scouting(state_of(lambda x, y: arc(0)(min(x / 0.6, 1), y), grid(7) * left, FINE * left))
+    found, rng = doubting(state, "coarse"), np.random.default_rng(0)
+    assert maximise(found.criterion, state.space, state.pareto_set, state.barred, rng)[0] > 0.75
+
+
+def test_a_level_that_no_objective_rests_on_settles_no_doubt():
+    three = {"rough": {"cost": 0.01}, **SPEC["fidelities"]}
+    state = scouting(state_of(arc(0), grid(5), FINE, fidelities=three))
+    assert doubting(state, "coarse") is not None
+    assert doubting(state, "rough") is None
