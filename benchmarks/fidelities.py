@@ -22,7 +22,8 @@ from moo_cli import Optimizer
 BUDGET = 24
 SETS = {
     "tuning": "zdt3,dtlz2-10d,zdt1-20d,bowls,dtlz2,tnk,osy,truss2d,welded-beam,p1,cooler,steps,"
-    "RE34,RE41,CRE24,kursawe,biobj-f2-i1-5d,biobj-f5-i1-5d,biobj-f13-i1-5d",
+    "RE25,RE32,RE34,RE41,CRE24,kursawe,dtlz6,"
+    + ",".join(f"biobj-f{number}-i1-5d" for number in (2, 3, 5, 13, 21, 30, 36, 42)),
     "held-out": "valley,ripples,girder,brake,RE21,RE23,RE24,RE31,RE33,RE37,RE42,zdt2,zdt6,dtlz5,"
     "dtlz7," + ",".join(f"biobj-f{number}-i3-5d" for number in (4, 14, 20, 28, 41, 46)),
 }

@@ -187,7 +187,10 @@ HELD_OUT = [
     _biobj(14, 3, 5, 80),  # an ellipsoid and a sharp ridge
 ]
 FOR_FIDELITIES = [
-    *(_biobj(number, 1, 5, 80) for number in (2, 5, 13)),  # to tune on; the rest are held out
+    *(_biobj(number, 1, 5, 80) for number in (2, 3, 5, 13, 21, 30, 36, 42)),  # to tune on
+    bocode("RE25", 3, 40),  # a spring, with steps
+    bocode("RE32", 4, 50),  # a welded beam, 3 objectives
+    _pymoo("dtlz6", 6, 60, n_var=6),  # the last to tune on; the rest are held out
     *(_biobj(number, 3, 5, 80) for number in (20, 28, 41, 46)),  # two of one function each
     bocode("RE24", 2, 40),  # a hatch cover
     bocode("RE31", 3, 50),  # a truss of two bars, 3 objectives
