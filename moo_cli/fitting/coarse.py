@@ -21,6 +21,9 @@ from moo_cli.space.box import Space
 GROWTH = 1.04  # a coarse level's parameters are refitted once its data has grown so much
 SURE = 0.05  # of a level's sd: with a smaller one, its model stands in for a result
 PAIRS = 200
+# An error that is added to a steep output takes it past 0, which rules out the plain logarithm. A
+# level has results enough to place a nearer pole than the last level can.
+POLES = (0.01, 0.1, 1.0)
 OVERLAP = 0.05  # of the true results' range, which a level must cover to share a transform
 
 
@@ -56,7 +59,7 @@ def fit_coarse(
     """Note each fit in `kept`. If one is `due`, a level with a link is fitted again in any case."""
     fine, raw = observed.data[name], {n: own.data[name] for n, own in observed.coarse.items()}
     totals = _totals(links, [*raw], space.d)
-    aligned = {level: totals[level].applied(data) for level, data in raw.items()}
+    aligned = {n: _aligned(data, totals[n], name in space.spec.noise) for n, data in raw.items()}
     pooled, unaligned = _pooled(fine, aligned), _pooled(fine, raw)
     is_log = any(last["choice"]["transform"] == "log" for last in kept.values())
     if is_log and plain_log(unaligned.y) and not plain_log(pooled.y):
@@ -65,7 +68,7 @@ def fit_coarse(
     own = replace(settings_of(space, name, unaligned.x), linear_trend=False)
     if own.transform == "auto" and any(_is_apart(fine, data) for data in raw.values()):
         own = replace(own, transform="none")
-    settings = _Shared(**vars(own), pooled=pooled)
+    settings = _Shared(**vars(replace(own, poles=POLES)), pooled=pooled)
     models = {
         level: _fit(space, data, settings, kept, level, due and level in links)
         for level, data in aligned.items()
@@ -82,6 +85,11 @@ def _totals(links: Checkpoint, levels: list[str], d: int) -> dict[str, Alignment
         total += alignment_of(links, level, d)
         found[level] = total
     return found
+
+
+def _aligned(data: Data, alignment: Alignment, noisy: bool) -> Data:
+    """Under noise, results at one design may differ, and each is worth having."""
+    return alignment.applied(data if noisy else data.take(alignment.uncrowded(data.x)))
 
 
 def _pooled(fine: Data, coarse: dict[str, Data]) -> Data:

@@ -11,15 +11,17 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from scipy.spatial.distance import cdist
 from scipy.special import expit
 
-from moo_cli.arrays import Floats
+from moo_cli.arrays import Floats, Ints
 from moo_cli.kriging.covariance import Covariance, Features
 from moo_cli.kriging.likelihood import Data
 from moo_cli.kriging.process import GaussianProcess
 from moo_cli.kriging.transforms import Log, Transform
 
 HELD = 0.98  # of a move beyond a bound is held back. The rest keeps the designs apart.
+CROWDED = 0.3  # of their distance: two results that a bound squeezes nearer count as one
 EDGE = 0.02  # on the cube: so near to a bound, the effect of a move toward it fades
 STRIDE, FARTHEST = 0.03, 0.15  # on the cube: of a variable's move in one step, and in all
 APPROACH = 0.8  # of its distance from a logarithm's pole, by which a step may change a value
@@ -46,6 +48,17 @@ class Alignment:
     def designs(self, x: Floats) -> Floats:
         """Return the designs that the results at x stand for."""
         return HELD * moved(x, self.move) + (1 - HELD) * (x + self.move)
+
+    def uncrowded(self, x: Floats) -> Ints:
+        """Return the rows of x to keep: of two that a bound squeezes together, the less held one.
+
+        Their values differ, and a model would have to take that for a cliff, or all for noise.
+        """
+        designs = self.designs(x)
+        held = np.linalg.norm(moved(x, self.move) - (x + self.move), axis=1)
+        rows, rank = np.flatnonzero(held), held.argsort(kind="stable").argsort()
+        crowded = cdist(designs[rows], designs) < CROWDED * cdist(x[rows], x)
+        return np.delete(np.arange(len(x)), rows[(crowded & (rank[rows, None] > rank)).any(axis=1)])
 
     def plane(self, x: Floats) -> Floats:
         heights: Floats = self.parameters[0] + (x - 0.5) @ self.parameters[1 : x.shape[1] + 1]

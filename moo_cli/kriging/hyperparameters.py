@@ -11,7 +11,14 @@ from moo_cli.kriging.covariance import Columns, Covariance
 from moo_cli.kriging.likelihood import NOISE, VARIANCE, Data, covariance_of
 from moo_cli.kriging.process import GaussianProcess
 from moo_cli.kriging.surrogate import Noise, Surrogate
-from moo_cli.kriging.transforms import Identity, Log, Transform, plain_log, plausible_transforms
+from moo_cli.kriging.transforms import (
+    POLES,
+    Identity,
+    Log,
+    Transform,
+    plain_log,
+    plausible_transforms,
+)
 
 
 @dataclass(frozen=True)
@@ -30,6 +37,7 @@ class Settings:
     objective: bool = True
     effects: bool = False  # main effects beside a kernel that is named
     log_warps: tuple[float, ...] = ()  # for each variable, the warp that gives its logarithm
+    poles: tuple[float, ...] = POLES  # of the shifted logarithms
 
     @property
     def fixed(self) -> bool:
@@ -41,7 +49,7 @@ class Settings:
             return {"log": log}
         if self.transform != "auto" or self.variance is not None:  # which is on the user's scale
             return {"none": Identity()}
-        found = plausible_transforms(data.y, np.array(self.levels), not self.objective)
+        found = plausible_transforms(data.y, np.array(self.levels), not self.objective, self.poles)
         if not self.noisy:
             return found
         # Under noise a pole cannot be placed by the least result, and only the plain logarithm has

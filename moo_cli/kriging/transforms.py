@@ -99,6 +99,7 @@ Transform = Identity | Compressed | Log | Square
 # A logarithm's Jacobian rewards a value near its pole without limit. A value that is nearer than
 # this share of the median is a zero, rounded.
 POLE_CLEARANCE = 1e-9
+POLES = (0.1, 1.0)  # past the least result, in shares of its distance from the median
 
 
 def plain_log(y: Floats) -> Log | None:
@@ -107,7 +108,9 @@ def plain_log(y: Floats) -> Log | None:
     return Log(0.0, sign) if np.all(sign * y > 0) else None
 
 
-def plausible_transforms(y: Floats, levels: Floats, mirrored: bool) -> dict[str, Transform]:
+def plausible_transforms(
+    y: Floats, levels: Floats, mirrored: bool, poles: tuple[float, ...] = POLES
+) -> dict[str, Transform]:
     """The transforms worth trying, by name. Each can reach the `levels`, such as a limit.
 
     `mirrored` also offers to shorten the lower tail, which for an objective is the good one.
@@ -129,6 +132,6 @@ def plausible_transforms(y: Floats, levels: Floats, mirrored: bool) -> dict[str,
             continue  # a pole just past a limit that is still unmet would all but rule it out
         gap = sign * median - least
         if gap > 1e-9 * abs(median):
-            for share in (0.1, 1.0):
+            for share in poles:
                 found[f"log {name} {share}"] = Log(sign * (least - share * gap), sign)
     return found

@@ -94,6 +94,12 @@ def test_results_at_a_bound_stay_near_it_and_apart_and_imported_ones_stay_beyond
     assert found[1] < found[2]
 
 
+def test_of_two_results_that_a_bound_squeezes_together_the_less_held_one_is_kept():
+    x = np.array([[0, 0.5], [0.02, 0.5], [0.3, 0.5], [0.301, 0.5], [0, 0.9], [0.6, 1], [0.6, 0.97]])
+    assert Alignment(np.array([0, 0, 0, -0.03, 0.04])).uncrowded(x).tolist() == [1, 2, 3, 4, 6]
+    assert Alignment.none(2).uncrowded(x).tolist() == list(range(7))
+
+
 def test_each_output_learns_the_move_from_the_others_alone():
     sharp = [Evidence(np.diag(p), p * [0.04, -0.02]) for p in np.array([[1e8, 0], [0, 1e8]])]
     first, second = pooled(sharp)
