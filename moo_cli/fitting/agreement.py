@@ -13,6 +13,7 @@ Verdict = Literal["untested", "useful", "useless", "misleading", "constant"]
 FEWEST, ENOUGH = 4, 8  # pairs: from the first on, a clear case is decided, and from the second any
 CLEAR = (0.0, 0.9)  # the correlations beyond which a case is clear
 USEFUL, MISLEADING = 0.6, -0.5
+LUCK = 3.0  # in sds of the correlation of unrelated levels, after Fisher's transformation
 PROMISING = 0.2  # a discord, which is about 1 if the levels are unrelated
 
 
@@ -42,6 +43,14 @@ class Agreement:
         scale = max(np.ptp(self.fine), np.ptp(self.coarse))
         fine, coarse = self.fine / scale, self.coarse / scale
         return float(np.var(fine - coarse) / (fine.var() + coarse.var()))
+
+    @property
+    def may_be_luck(self) -> bool:
+        """Whether the level is judged useful, by a correlation that chance could have given."""
+        count = len(self.rows)
+        return self.verdict == "useful" and (self.correlation or 0) < np.tanh(
+            LUCK / (count - 3) ** 0.5
+        )
 
     @property
     def verdict(self) -> Verdict:

@@ -102,6 +102,13 @@ class CoKriging(GaussianProcess):
     def condition(self, x: Floats, y: Floats, noise: Floats | float = 0.0) -> Self:
         return super().condition(np.hstack([x[:, : self.prior.d], self.prior.levels(x)]), y, noise)
 
+    def explained(self, x: Floats, looks: Floats, noise: float) -> Floats:
+        """Return the share of the variance at one design that each of the `looks` would remove."""
+        variances = self.predict(looks)[1] ** 2 + (noise + self._jitter) * self.prior.variance
+        both = np.maximum(variances * self.predict(x)[1] ** 2, 1e-300)
+        shares: Floats = np.minimum(self.covariance(x, looks)[0] ** 2 / both, 1.0)
+        return shares
+
     @classmethod
     def of(cls, first: GaussianProcess) -> Self:
         """Return a process as the lowest level."""
@@ -159,9 +166,19 @@ class Levelled(Surrogate):
         """Return the model as if x had given its median at a coarse level."""
         if level not in self.levels or len(x) == 0:
             return self
+        x, noise = self._at(level, x)
+        process = self.process.condition(x, self.process.mean(x), noise / replications)
+        return replace(self, process=process)
+
+    def told(self, x: Floats, level: str, looks: Floats, replications: int) -> Floats:
+        """Return the share of the variance at x that a coarse result at each look would remove."""
+        looks, noise = self._at(level, looks)
+        return self.process.explained(x, looks, noise / replications)
+
+    def _at(self, level: str, x: Floats) -> tuple[Floats, float]:
+        """Return a level's designs as the process takes them, and its noise."""
         place = self.levels.index(level)
-        x, noise = at(self.alignments[place].designs(x), place), self.noises[place] / replications
-        return replace(self, process=self.process.condition(x, self.process.mean(x), noise))
+        return at(self.alignments[place].designs(x), place), self.noises[place]
 
     def corrected(self) -> Data:
         """Return the results of all levels, each corrected to what the truth would have given."""

@@ -4,7 +4,7 @@
 2. Each level in use gets an initial design of its own.
 3. The coarse levels scout for the front, and now and then the last level corrects them.
    They also settle the doubts of the second opinion, throughout the run.
-4. The last level confirms. A design that is still unsure gets a coarse look first.
+4. The last level confirms. While its next design is still unsure, a coarse look comes first.
 
 The coarse levels get a limited share of the budget, and never its end.
 """
@@ -32,8 +32,9 @@ from moo_cli.spec.fidelities import level_of, placed
 from moo_cli.spec.model import Design
 from moo_cli.state.state import State
 from moo_cli.strategies.composite import PROBING, SOLVING
+from moo_cli.strategies.confirming import confirming
 from moo_cli.strategies.hypervolume import ehi
-from moo_cli.strategies.levels import best_look, is_barred, look_at
+from moo_cli.strategies.levels import best_look, look_at, unbarred
 from moo_cli.strategies.local import REFINING
 from moo_cli.strategies.scouting import bridging, doubting, scouting, within_reach
 from moo_cli.strategies.sharing import SURE
@@ -125,12 +126,17 @@ class LevelProposer(Proposer):
             known = self._compared(level)
             keys = known | {_key(e.design) for e in tried}
             paired = known | {_key(e.design) for e in tried if e.status in ("ok", "pending")}
-            if len(paired & {_key(e.design) for e in fine}) >= ENOUGH:
+            if len(paired & {_key(e.design) for e in fine}) >= self._pairs_wanted(level):
                 continue
             for e in fine:
                 if _key(e.design) not in keys and self.space.holds(e.design):
                     return self._coarse(e.design, level, COMPARING, {})
         return None
+
+    def _pairs_wanted(self, level: str) -> int:
+        """A level that may have passed by luck is compared for longer."""
+        agreements = self.state.fitted.agreements.values() if level in self._useful else ()
+        return ENOUGH * (2 if any(own[level].may_be_luck for own in agreements) else 1)
 
     def _compared(self, level: str) -> set[tuple[object, ...]]:
         """The designs of the last level at which the models are sure of this level too."""
@@ -180,7 +186,7 @@ class LevelProposer(Proposer):
             found = doubting(self._scouting, level)
             if found is None or (x := self._search(self._scouting, found)) is None:
                 continue
-            if not is_barred(self.state, (look := look_at(self.state, x, level))[None], level):
+            if len(unbarred(self.state, (look := look_at(self.state, x, level))[None], level)):
                 handed_on = self.state.predicted_front.checkpoint | found.checkpoint
                 return self._look(look, level, SCOUTING, handed_on)
         return None
@@ -205,6 +211,8 @@ class LevelProposer(Proposer):
         return self._coarse(self.space.decode(x), level, phase, handed_on)
 
     def _confirm(self) -> Step:
+        if self._useful and self.name == "ehi" and (sure := confirming(self.state)):
+            self.acquisition = sure
         if self._useful and self.state.remaining == 1 and (last := self._unconfirmed()) is not None:
             self.acquisition = replace(self.acquisition, design=last)
         step = self._by_criterion()
@@ -214,7 +222,7 @@ class LevelProposer(Proposer):
         if len(self.spec.objectives) == 1 and step.proposal.notes.get("phase") in LOCAL:
             return step  # a local search needs the true result of each of its steps
         design, front = step.proposal.design, self.acquisition.front
-        if look := best_look(self.state, self.space.encode([design])[0], allowed):
+        if look := best_look(self.state, self.space.encode([design])[0], allowed, revisit=True):
             return self._look(*look, SCREENING, front.checkpoint if front else {})
         return step
 

@@ -10,25 +10,31 @@ from collections.abc import Mapping
 import numpy as np
 
 from moo_cli.arrays import Floats
-from moo_cli.fitting.levels import glimpsed
 from moo_cli.kriging.alignment import moved
 from moo_cli.kriging.cokriging import Levelled
-from moo_cli.kriging.models import Models
+from moo_cli.kriging.surrogate import Surrogate
 from moo_cli.state.state import State
 
 RESOLUTION = 0.25  # of the spacing that the front can have at the end of the run
 LATER = 20  # evaluations that are taken to be left, with no budget
+REVISITED = 20  # the latest true results, at most
 
 
-def best_look(state: State, x: Floats, costs: Mapping[str, float]) -> tuple[Floats, str] | None:
+def best_look(
+    state: State, x: Floats, costs: Mapping[str, float], revisit: bool = False
+) -> tuple[Floats, str] | None:
     """Return the design and the coarse level that tell most of the truth at x, for their cost.
 
-    It is None if the last level is worth its cost.
+    It is None if the last level is worth its cost. A look may `revisit` a true result, which says
+    how the levels differ only as far as the coarse one is known there.
     """
-    looks = {level: look_at(state, x, level)[None] for level in costs}
-    worth = {level: _removed(state, x[None], level, looks[level]) / costs[level] for level in costs}
-    best = max(worth, key=worth.__getitem__)
-    return (looks[best][0], best) if worth[best] > 1 else None
+    designs = [x, *state.observed.x[-REVISITED:]] if revisit else [x]
+    best, found = 1.0, None
+    for level, cost in costs.items():
+        looks = unbarred(state, np.array([look_at(state, own, level) for own in designs]), level)
+        if len(looks) and (worth := _removed(state, x[None], level, looks) / cost).max() > best:
+            best, found = worth.max(), (looks[worth.argmax()], level)
+    return found
 
 
 def move_of(state: State, level: str) -> Floats:
@@ -48,34 +54,43 @@ def look_at(state: State, x: Floats, level: str) -> Floats:
     return found
 
 
-def is_barred(state: State, look: Floats, level: str) -> bool:
-    """Whether the level has run this design already. Under noise only a failure bars it."""
+def unbarred(state: State, looks: Floats, level: str) -> Floats:
+    """Return the looks that the level has not run yet. Under noise only a failure bars one."""
     own = state.observed.coarse[level]
-    return len(state.space.unknown(look, own.failed if state.spec.noise else own.known)) == 0
+    return state.space.unknown(looks, own.failed if state.spec.noise else own.known)
 
 
-def _removed(state: State, x: Floats, level: str, look: Floats) -> float:
-    """Return the share of what matters and is unknown at x that a coarse result would tell."""
-    if is_barred(state, look, level):
-        return 0.0
-    before = state.fantasised
-    after = glimpsed(before, level, look, state.spec.replications)
-    now, then = (_variances(state, models, x) for models in (before, after))
-    floor, m = 0.0, len(before.objectives)
+def _removed(state: State, x: Floats, level: str, looks: Floats) -> Floats:
+    """Return what each look would tell of what matters at x, over what a true result would."""
+    models, count = state.fantasised, state.spec.replications
+
+    def coarse(model: Surrogate) -> Floats:
+        if isinstance(model, Levelled) and level in model.levels:
+            return model.told(x, level, looks, count)
+        return np.zeros(len(looks))
+
+    def true(model: Surrogate) -> float:
+        """It is 1 but for noise."""
+        variance = float(model.latent(x)[1][0]) ** 2 + 1e-300
+        return variance / (variance + float(model.noise_variance(x)[0]) / count)
+
+    variances, floor, m = _variances(state, x), 0.0, len(models.objectives)
     if m > 1:
-        count = (state.remaining or LATER) + len(state.front)
-        floor = (RESOLUTION / count ** (1 / (m - 1))) ** 2
-    shares = [(now - then) / (now + floor + 1e-300)]
-    for old, new in zip(before.constraints, after.constraints):
-        mean, sd = old.model.latent(x)
-        chance = float(np.exp(old.log_probability(mean, sd))[0])
-        left = float(new.model.latent(x)[1][0] / max(sd[0], 1e-300))
-        shares.append(min(2 * (1 - chance), 1.0) * (1 - min(left, 1.0) ** 2))
-    return max(shares)
+        size = (state.remaining or LATER) + len(state.front)
+        floor = (RESOLUTION / size ** (1 / (m - 1))) ** 2
+    matters = variances.sum() / (variances.sum() + floor + 1e-300)
+    most = variances @ [*map(true, models.objectives)] + 1e-300
+    shares = [matters * variances @ np.array([*map(coarse, models.objectives)]) / most]
+    for constraint in models.constraints:
+        chance = float(np.exp(constraint.log_probability(*constraint.model.latent(x)))[0])
+        shares.append(min(2 * (1 - chance), 1) * coarse(constraint.model) / true(constraint.model))
+    largest: Floats = np.max(shares, axis=0)
+    return largest
 
 
-def _variances(state: State, models: Models, x: Floats) -> float:
-    """Return the sum of the objectives' variances at x, each over the front's extent in it."""
-    sds = [np.ptp(model.quantiles(x, np.array([-1.0, 1.0]))) / 2 for model in models.objectives]
-    ideal, nadir = state.ends
-    return float((np.minimum(sds / (nadir - ideal), 1e50) ** 2).sum())
+def _variances(state: State, x: Floats) -> Floats:
+    """Return each objective's variance at x, over the front's extent in it."""
+    models, (ideal, nadir) = state.fantasised.objectives, state.ends
+    sds = [np.ptp(model.quantiles(x, np.array([-1.0, 1.0]))) / 2 for model in models]
+    variances: Floats = np.minimum(sds / (nadir - ideal), 1e50) ** 2
+    return variances

@@ -1,5 +1,7 @@
 """What the models of a run make of a coarse level whose error is known exactly."""
 
+from itertools import starmap
+
 import numpy as np
 import pytest
 
@@ -7,7 +9,7 @@ from moo_cli import Optimizer
 from moo_cli.fitting.agreement import Agreement, served
 from moo_cli.fitting.levels import fit_levels
 from moo_cli.kriging.cokriging import Levelled
-from moo_cli.kriging.transforms import Log
+from moo_cli.kriging.transforms import POLES, Log
 
 MOVE = np.array([0.05, -0.04])
 SPEC = {
@@ -95,6 +97,16 @@ def test_a_plane_that_takes_a_result_below_zero_does_not_cost_an_output_its_loga
     assert refitted(optimizer, {"coarse": [-1, 0, 0, 0, 0]})["wave"].transform == Log()
 
 
+def test_a_move_toward_a_bound_makes_no_cliff_of_the_results_near_it():
+    rng, optimizer = np.random.default_rng(0), Optimizer(SPEC)
+    near = np.array([[0, 0.5], [0.01, 0.5], [0.02, 0.5], [0.025, 0.5]])
+    x, everywhere = rng.uniform(0.05, 1, (60, 2)), rng.uniform(0.1, 0.9, (200, 2))
+    tell(optimizer, np.vstack([x, near]), lambda x: fine(x - np.array([0.03, 0])), "coarse")
+    tell(optimizer, x[:8], fine, "fine")
+    model = refitted(optimizer, {"coarse": [0, 0, 0, -0.03, 0]})["wave"]
+    assert (model.median(everywhere) - fine(everywhere)["wave"]).std() < 0.02
+
+
 def test_the_alignment_of_a_level_that_no_longer_serves_is_forgotten():
     three = {"coarse": {"cost": 0.1}, "middle": {"cost": 0.3}, "fine": {}}
     x, optimizer = np.random.default_rng(0).random((40, 2)), Optimizer(SPEC | {"fidelities": three})
@@ -125,6 +137,31 @@ def pairs(coarse, fine):
 )
 def test_which_outputs_a_level_serves_before_it_is_tested(first, second, expected):
     assert served({"a": pairs(*first), "b": pairs(*second)}) == expected
+
+
+@pytest.mark.parametrize("count", [8, 12])
+def test_unrelated_levels_seldom_pass_for_useful_beyond_luck(count):
+    draws = np.random.default_rng(0).standard_normal((2000, 2, count))
+    useful = [own for own in starmap(pairs, draws) if own.verdict == "useful"]
+    assert len(useful) >= 20
+    assert sum(not own.may_be_luck for own in useful) <= 6
+
+
+def test_a_steep_output_whose_levels_go_below_zero_is_known_well_where_it_is_small(monkeypatch):
+    def steep(x):
+        return fine(x) | {"mass": np.exp(8 * x[:, 0] + 9 * x[:, 1] ** 2) - 30}
+
+    def error():
+        rng, optimizer = np.random.default_rng(0), Optimizer(SPEC)
+        x, small = rng.random((30, 2)), rng.uniform(0.05, 0.4, (200, 2))
+        tell(optimizer, x, steep, "coarse")
+        tell(optimizer, x[:6], steep, "fine")
+        return np.abs(models_of(optimizer)["mass"].median(small) - steep(small)["mass"]).mean()
+
+    near = error()
+    monkeypatch.setattr("moo_cli.fitting.coarse.POLES", POLES)
+    far = error()
+    assert near < far / 2
 
 
 def test_a_plain_law_keeps_its_own_model_and_a_wavy_output_does_not():

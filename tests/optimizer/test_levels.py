@@ -55,17 +55,20 @@ def test_a_coarse_level_finds_a_narrow_valley_that_the_fine_one_confirms():
     assert levels[-2:] == ["fine", "fine"]
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
-def test_a_sole_optimum_is_not_scouted_more_finely_than_the_levels_agree(seed):
+def test_a_sole_optimum_is_not_scouted_more_finely_than_the_levels_agree():
+    """The share for scouting would pay for 44 scouts in each run."""
+
     def cone(design, off=0.0):
         x, y = design["x"] + off, design["y"] - off
         return {"f": math.hypot(x - 0.4, 5 * (y - x - 0.2))}
 
-    levels = {"coarse": lambda design: cone(design, 0.03), "fine": cone}
-    optimizer, _ = run(levels, objectives={"f": "min"}, budget=30, seed=seed)
-    scouts = [e for e in optimizer._history.snapshot().coarse if e.phase == "scouting"]
-    assert 0 < len(scouts) < 30
-    assert optimizer.pareto()[0]["f"] < 0.005
+    levels, scouts = {"coarse": lambda design: cone(design, 0.03), "fine": cone}, []
+    for seed in (1, 2, 3):
+        optimizer, _ = run(levels, objectives={"f": "min"}, budget=30, seed=seed)
+        scouts.append(sum(e.phase == "scouting" for e in optimizer._history.snapshot().coarse))
+        assert optimizer.pareto()[0]["f"] < 0.005
+    assert 0 < min(scouts) <= max(scouts) < 44
+    assert np.mean(scouts) < 30
 
 
 def test_batches_keep_the_budget_and_only_fine_results_are_on_the_front():
@@ -108,6 +111,21 @@ def test_a_level_that_misleads_is_dropped_after_a_few_evaluations():
         designs += alone.ask()
         alone.tell(designs[-1], plane(designs[-1]))
     assert [e.design for e in optimizer._history.snapshot().evaluations] == designs
+
+
+@pytest.mark.parametrize(("lucky", "phase"), [(True, "comparing levels"), (False, None)])
+def test_a_level_that_may_have_passed_by_luck_is_compared_at_more_designs(lucky, phase):
+    optimizer = Optimizer(PLANE | {"fidelities": TWO, "seed": 1, "budget": 40})
+    values = [1, 0, 4, 2, 7, 3, 6, 5] if lucky else range(8)  # the first correlate by 0.71
+    for k, (x, y) in enumerate(np.random.default_rng(0).random((9, 2)).tolist()):
+        optimizer.tell({"x": x, "y": y, "moo.fidelity": "fine"}, {"f": k, "g": -k})
+        if k < 8:
+            outputs = {"f": values[k], "g": -values[k]}
+            optimizer.tell({"x": x, "y": y, "moo.fidelity": "coarse"}, outputs)
+    assert {own.verdict for own in level_of(optimizer).outputs.values()} == {"useful"}
+    (design,) = optimizer.ask()
+    assert [e.phase for e in optimizer._history.pending.values()] == [phase]
+    assert (design == {"x": x, "y": y, "moo.fidelity": "coarse"}) == lucky
 
 
 def test_a_level_is_judged_for_each_output():
