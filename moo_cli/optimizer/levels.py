@@ -31,11 +31,13 @@ from moo_cli.space import initial
 from moo_cli.spec.fidelities import level_of, placed
 from moo_cli.spec.model import Design
 from moo_cli.state.state import State
+from moo_cli.strategies.base import Acquisition
 from moo_cli.strategies.composite import PROBING, SOLVING
 from moo_cli.strategies.confirming import confirming
 from moo_cli.strategies.hypervolume import ehi
-from moo_cli.strategies.levels import best_look, look_at, unbarred
+from moo_cli.strategies.levels import best_look, look_at, may_propose, unbarred
 from moo_cli.strategies.local import REFINING
+from moo_cli.strategies.registry import acquire
 from moo_cli.strategies.scouting import bridging, doubting, scouting, within_reach
 from moo_cli.strategies.sharing import SURE
 from moo_cli.strategies.smoothing import SMOOTHING
@@ -70,6 +72,11 @@ class LevelProposer(Proposer):
         """Coarse proposals are not counted among the others, yet each search needs new draws."""
         searches = sum(e.phase in (SCOUTING, SCREENING) for e in self.snapshot.coarse)
         return stream(self.spec.seed or 0, self.snapshot.proposals + (searches << 32), purpose)
+
+    @cached_property
+    def acquisition(self) -> Acquisition:
+        sure = confirming(self.state) if self._useful and self.name == "ehi" else None
+        return sure or acquire(self.name, self.state)
 
     @cached_property
     def rations(self) -> Rations:
@@ -129,7 +136,7 @@ class LevelProposer(Proposer):
             if len(paired & {_key(e.design) for e in fine}) >= self._pairs_wanted(level):
                 continue
             for e in fine:
-                if _key(e.design) not in keys and self.space.holds(e.design):
+                if _key(e.design) not in keys and may_propose(self.space, e.design):
                     return self._coarse(e.design, level, COMPARING, {})
         return None
 
@@ -179,7 +186,8 @@ class LevelProposer(Proposer):
 
     def _doubt(self) -> Step | None:
         """A look where the second opinion hopes for a gain, however sure the main models are."""
-        if len(self.snapshot.everything) % DOUBTING or self.name not in SCOUTED:
+        is_due = len(self.snapshot.everything) % DOUBTING == 0
+        if not (is_due and self.name in SCOUTED and self.spec.criterion.name == "auto"):
             return None
         allowed = self._allowed(SHARE, STRIDE)
         for level in sorted(allowed, key=allowed.__getitem__):
@@ -211,8 +219,6 @@ class LevelProposer(Proposer):
         return self._coarse(self.space.decode(x), level, phase, handed_on)
 
     def _confirm(self) -> Step:
-        if self._useful and self.name == "ehi" and (sure := confirming(self.state)):
-            self.acquisition = sure
         if self._useful and self.state.remaining == 1 and (last := self._unconfirmed()) is not None:
             self.acquisition = replace(self.acquisition, design=last)
         step = self._by_criterion()

@@ -13,6 +13,8 @@ from moo_cli.arrays import Floats
 from moo_cli.kriging.alignment import moved
 from moo_cli.kriging.cokriging import Levelled
 from moo_cli.kriging.surrogate import Surrogate
+from moo_cli.space.box import Space
+from moo_cli.spec.model import Design
 from moo_cli.state.state import State
 
 RESOLUTION = 0.25  # of the spacing that the front can have at the end of the run
@@ -28,7 +30,10 @@ def best_look(
     It is None if the last level is worth its cost. A look may `revisit` a true result, which says
     how the levels differ only as far as the coarse one is known there.
     """
-    designs = [x, *state.observed.x[-REVISITED:]] if revisit else [x]
+    designs = [x]
+    if revisit:
+        earlier = state.observed.x[state.observed.offered]
+        designs += [*earlier[state.space.offers(earlier)][-REVISITED:]]
     best, found = 1.0, None
     for level, cost in costs.items():
         looks = unbarred(state, np.array([look_at(state, own, level) for own in designs]), level)
@@ -49,9 +54,13 @@ def look_at(state: State, x: Floats, level: str) -> Floats:
     """Return the design at which a level stands for x, or x if the spec rules that one out."""
     space = state.space
     look = space.settle(moved(x[None], -move_of(state, level)))
-    is_allowed = space.holds(space.decode(look[0])) and space.offers(look)[0]
-    found: Floats = look[0] if is_allowed else x
+    found: Floats = look[0] if may_propose(space, space.decode(look[0])) else x
     return found
+
+
+def may_propose(space: Space, design: Design) -> bool:
+    """A told or imported design may lie outside the space, or be no row of the candidates."""
+    return space.holds(design) and bool(space.offers(space.encode([design]))[0])
 
 
 def unbarred(state: State, looks: Floats, level: str) -> Floats:

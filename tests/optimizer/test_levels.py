@@ -99,6 +99,26 @@ def test_three_fine_designs_start_a_run_whose_moved_looks_keep_to_the_spec():
     assert best_look(state, edge, {"coarse": 1e-9})[0].tolist() == edge.tolist()
 
 
+def test_a_true_result_that_is_no_candidate_is_not_run_again_at_a_coarse_level(tmp_path):
+    rows = [(x / 10, y / 10) for x, y in product(range(11), repeat=2)]
+    (table := tmp_path / "rows.csv").write_text("x,y\n" + "".join(f"{x},{y}\n" for x, y in rows))
+    keys = {"fidelities": TWO, "seed": 1, "budget": 11, "candidates": str(table)}
+    optimizer, levels = Optimizer(PLANE | keys), {"coarse": flattering, "fine": plane}
+    for x, y in [(0.05, 0.37), (0.5, 0.35), (0.75, 0.33), (0.95, 0.36)]:
+        optimizer.tell({"x": x, "y": y, "moo.fidelity": "fine"}, plane({"x": x, "y": y}))
+    while designs := optimizer.ask():
+        (design,) = designs
+        assert (design["x"], design["y"]) in rows
+        optimizer.tell(design, levels[design["moo.fidelity"]](design))
+    assert optimizer._history.snapshot().coarse
+
+
+@pytest.mark.parametrize("criterion", ["auto", "ehi"])
+def test_only_auto_asks_for_a_second_opinion(criterion):
+    optimizer, _ = run({"coarse": flattering, "fine": plane}, criterion=criterion, budget=8)
+    assert ("plain" in optimizer._history.snapshot().checkpoint) == (criterion == "auto")
+
+
 def test_a_level_that_misleads_is_dropped_after_a_few_evaluations():
     def reversed_(design):
         return {name: -value for name, value in plane(design).items()}

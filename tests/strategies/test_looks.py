@@ -55,6 +55,14 @@ def test_a_look_returns_to_a_true_result_at_which_the_coarse_level_is_unknown():
     assert look == pytest.approx([0.78], abs=0.02)
 
 
+def test_a_look_does_not_return_to_a_true_result_that_the_spec_rules_out():
+    known = np.concatenate([LEFT, np.linspace(0.96, 1, 4)])
+    limit = {"c": {"formula": "abs(x - 0.78)", "min": 0.1}}
+    state = state_of(known, [*LEFT[:4], 0.78], constraints=limit)
+    look, _ = best_look(state, np.array([0.98]), {"coarse": 1e-9}, revisit=True)
+    assert abs(look[0] - 0.78) >= 0.1
+
+
 def test_under_noise_a_look_is_weighed_against_a_true_result_that_is_noisy_too():
     grid = np.linspace(0, 1, 100)
     state = state_of(grid, grid[::2], 0.1, noise="estimate", budget=200)
