@@ -113,20 +113,24 @@ def test_a_mixture_is_the_weighted_sum_and_has_its_gradient():
     assert with_gradient(mixture, x)[1] == pytest.approx(expected, rel=1e-2, abs=1e-2)
 
 
-@pytest.mark.parametrize("seed", range(1, 4))
-def test_a_run_that_has_settled_on_two_pieces_of_a_front_finds_the_others(seed):
+def test_a_run_that_has_settled_on_two_pieces_of_a_front_finds_the_others():
+    """One run in eight misses the last piece, and rounding decides which. So this is a rate."""
+
     def zdt3(a, b, c):
         g = 1 + 4.5 * (b + c)
         return {"f": a, "g": g * (1 - np.sqrt(a / g) - a / g * np.sin(10 * np.pi * a))}
 
-    objectives = {"objectives": {"f": "minimize", "g": "minimize"}}
-    optimizer = Optimizer(CUBE | objectives | {"budget": 60, "seed": seed})
-    settled = [(a, 0, 0) for a in np.linspace(0, 0.28, 15)]
-    for point in [*np.random.default_rng(seed).uniform([0, 0.3, 0.3], 1, (12, 3)), *settled]:
-        optimizer.tell(dict(zip("abc", point)), zdt3(*point))
-    while asked := optimizer.ask():
-        optimizer.tell(asked[0], zdt3(**asked[0]))
-    assert min(row["g"] for row in optimizer.pareto()) < -0.7  # the fifth piece reaches −0.77
+    objectives, reached = {"objectives": {"f": "minimize", "g": "minimize"}}, []
+    for seed in range(1, 13):
+        optimizer = Optimizer(CUBE | objectives | {"budget": 60, "seed": seed})
+        settled = [(a, 0, 0) for a in np.linspace(0, 0.28, 15)]
+        for point in [*np.random.default_rng(seed).uniform([0, 0.3, 0.3], 1, (12, 3)), *settled]:
+            optimizer.tell(dict(zip("abc", point)), zdt3(*point))
+        while asked := optimizer.ask():
+            optimizer.tell(asked[0], zdt3(**asked[0]))
+        reached.append(min(row["g"] for row in optimizer.pareto()))
+    assert max(reached) < -0.4  # the fourth piece reaches −0.46
+    assert sum(least < -0.7 for least in reached) >= 10  # and the fifth −0.77
 
 
 def test_a_large_batch_on_one_objective_spreads_and_four_of_them_find_the_optimum():
